@@ -1,0 +1,1 @@
+"""From a shop to its place-timed net."""

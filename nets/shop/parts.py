@@ -1,0 +1,77 @@
+"""The frozen pieces that a shop is made of. Times are exact, and in the user's own unit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+Time = int | Decimal
+INITIAL = "initial"
+EVERY_RESOURCE = "*"
+
+
+class Mode(NamedTuple):
+    """One way to do a step. A resource is named once for each unit that is used."""
+
+    use: tuple[str, ...]
+    time: Time
+
+
+class Step(NamedTuple):
+    modes: tuple[Mode, ...]
+    family: str
+
+
+Plan = tuple[Step, ...]
+SetupTable = Mapping[str, Mapping[str, Time]]
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    plans: tuple[Plan, ...]
+    lot: int = 1
+    release: Time = 0
+    due: Time | None = None
+    weight: Time = 1
+
+
+@dataclass(frozen=True)
+class Factory:
+    """`plans` holds, by job and plan number, what can really be done with this factory's resources."""
+
+    name: str
+    resources: Mapping[str, int]
+    plans: Mapping[str, Mapping[int, Plan]]
+    delivery: Mapping[str, Time]
+
+
+class Leg(NamedTuple):
+    """A stretch of a journey. On a track it holds `segment`."""
+
+    origin: str
+    target: str
+    time: Time
+    segment: str | None = None
+
+
+@dataclass(frozen=True)
+class Transport:
+    """How parts travel: by a pooled `fleet` and a table of times, or by stations' own vehicles on a track."""
+
+    stops: Mapping[str, str]
+    journeys: Mapping[tuple[str, str], tuple[Leg, ...]]
+    load: str | None
+    unload: str | None
+    fleet: int
+    depot: str | None
+    station_vehicles: Mapping[str, int]
+
+    def stop_of(self, mode: Mode) -> str | None:
+        return next((self.stops[name] for name in mode.use if name in self.stops), None)
+
+    def carries(self, origin: str | None, target: str | None) -> bool:
+        """Whether a part at `origin` can get to `target`. A part with no stop is wherever it is needed."""
+        if origin is None or target is None or origin == target:
+            return True
+        return (origin, target) in self.journeys and (self.fleet > 0 or origin in self.station_vehicles)
