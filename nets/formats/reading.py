@@ -1,0 +1,92 @@
+"""Chooses a file's reader by what the file holds."""
+
+import os
+import re
+from datetime import date
+from pathlib import Path
+
+from nets.errors import InputError, unknown
+from nets.formats import benchmarks, cells, matrix, pnml, tables
+from nets.formats.documents import Document, blaming, parse_document
+from nets.formats.sheets import read_sheets
+from nets.formats.text import decode, read_bytes
+from nets.net import Net
+from nets.shop.model import KEYS, Shop
+
+FORMATS = ("shop", *benchmarks.LAYOUTS, "benchmark-json", "csv", "xlsx", "matrix", "pnml")
+_SYNONYMS = {
+    "yaml": "shop",
+    "json": "shop",
+    "orlib": "jobshop",
+    "jsp": "jobshop",
+    "fjs": "flexible",
+    "fjsp": "flexible",
+}
+_SHOP_KEY = re.compile(rf"""^[ \t]*["']?(format|{"|".join(KEYS)})["']?[ \t]*:""", re.MULTILINE)
+_FIRST_SIGN = re.compile(r"^[ \t]*([^#\s])", re.MULTILINE)
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    start: date | str | None = None,
+    time_unit: str | None = None,
+) -> Shop | Net:
+    """The shop or the net in a file. `start` and `time_unit` turn a shop's times into clock times."""
+    path, format = Path(path), _SYNONYMS.get(str(format).lower(), format and format.lower())
+    if format not in (None, *FORMATS):
+        raise InputError(unknown("format", format, FORMATS))
+    with blaming(path):
+        found = _read(path, format, encoding, time_unit)
+    if isinstance(found, Net):
+        return found
+    with blaming(path, found):
+        if not isinstance(found.data, dict):
+            return Shop.from_dict(found.data)
+        given = {key: value for key, value in (("start", start), ("time_unit", time_unit)) if value is not None}
+        name = "".join(filter(str.isprintable, path.stem)).strip()[:100] or "shop"
+        return Shop.from_dict({"name": name} | found.data | given)
+
+
+def _read(path: Path, format: str | None, encoding: str | None, time_unit: str | None) -> Document | Net:
+    content = read_bytes(path)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old xls workbook, or one with a password; save it as plain xlsx")
+    if format == "xlsx" or (format is None and content.startswith(b"PK\x03\x04")):
+        return read_sheets(cells.workbook_rows(content), None, time_unit)
+    text = decode(content, path, encoding or pnml.declared_encoding(content))
+    format = format or _format_of(text, path)
+    if format == "pnml":
+        return pnml.read_pnml(text, path.stem)
+    if format == "matrix":
+        return matrix.read_matrix(path, encoding)
+    if format == "csv":
+        delimiter = cells.find_delimiter(text, tables.looks_like_header) or ","
+        return read_sheets(cells.csv_rows(text, delimiter), delimiter, time_unit)
+    if format in ("shop", "benchmark-json"):
+        document = parse_document(text)
+        has_rows = isinstance(document.data, dict) and {"data", "machines"} <= document.data.keys()
+        with blaming(path, document):
+            return benchmarks.read_rows(document.data) if has_rows or format != "shop" else document
+    grid = benchmarks.split_grid(text)
+    if grid is None:
+        raise InputError(
+            "this is no shop file, table or net, and no line gives the numbers of jobs and machines", place="line 1"
+        )
+    return benchmarks.read_grid(grid, format)
+
+
+def _format_of(text: str, path: Path) -> str | None:
+    """None stands for one of the layouts that hold numbers only."""
+    sign = match[1] if (match := _FIRST_SIGN.search(text)) else ""
+    if sign == "<":
+        return "pnml"
+    if sign in ("{", "[") or _SHOP_KEY.search(text):
+        return "shop"
+    if cells.find_delimiter(text, tables.looks_like_header) and "nb of jobs" not in text[:500].lower():
+        return "csv"
+    if matrix.is_half_of_pair(path) and re.match(r"[-+\d]", sign):
+        return "matrix"
+    return "shop" if re.match(r"\s*\w+[ \t]*:", text) and not benchmarks.split_grid(text) else None

@@ -1,0 +1,53 @@
+"""Writes a shop or a net in the format that the file's name asks for."""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+from nets import limits
+from nets.compiler.shop_net import compile_shop
+from nets.errors import InputError
+from nets.files import replacing, write_text
+from nets.formats.documents import to_yaml
+from nets.formats.dot import to_dot
+from nets.formats.matrix import write_matrix
+from nets.formats.pnml import to_pnml
+from nets.net import Net
+from nets.shop.model import Shop
+
+_MOST_DRAWN_NODES = 2000
+
+
+def write(model: Shop | Net, path: str | os.PathLike[str]) -> None:
+    """A shop as .yaml or .json; a net, or a shop's net, as .pnml, .dot, NAME_matrix.txt, .png, .svg or .pdf."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if isinstance(model, Shop) and suffix in (".yaml", ".yml", ".json"):
+        write_text(path, json.dumps(model.to_dict()) + "\n" if suffix == ".json" else to_yaml(model.to_dict()))
+        return
+    net = compile_shop(model) if isinstance(model, Shop) else model
+    if suffix in (".pnml", ".xml"):
+        write_text(path, to_pnml(net))
+    elif suffix in (".dot", ".gv"):
+        write_text(path, to_dot(net))
+    elif path.name.endswith(("_matrix.txt", "_init.txt")):
+        write_matrix(net, path)
+    elif suffix in (".png", ".svg", ".pdf"):
+        _draw(net, path)
+    else:
+        endings = ".yaml, .json, " * isinstance(model, Shop) + ".pnml, .dot, _matrix.txt, .png, .svg or .pdf"
+        raise InputError(f"the name must end in {endings}", file=path)
+
+
+def _draw(net: Net, path: Path) -> None:
+    if (dot := shutil.which("dot")) is None:
+        raise InputError("a picture needs Graphviz's 'dot' command; install it, or write a .dot file", file=path)
+    limits.check(len(net.places) + len(net.transitions), _MOST_DRAWN_NODES, "nodes for a picture")
+    command = [dot, f"-T{path.suffix[1:].lower()}"]
+    drawn = subprocess.run(command, input=to_dot(net).encode(), capture_output=True, check=False)
+    if drawn.returncode:
+        raise InputError(f"Graphviz failed: {drawn.stderr.decode(errors='replace').strip()[:200]}", file=path)
+    with replacing(path) as scratch:
+        scratch.write_bytes(drawn.stdout)
