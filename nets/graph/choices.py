@@ -1,0 +1,64 @@
+"""The modes that a part may take, and the symmetry between identical factories."""
+
+import numpy as np
+
+from nets.graph.layout import FACTORY, FIRST_STEP, ROUTE, STEP, Catalogue
+from nets.jit import Array
+
+
+class Choices:
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.layout = layout = catalogue.layout
+        self._factory_modes, self._kinds = catalogue.factory_modes, catalogue.factory_kinds
+        self._has_twins = len(set(self._kinds.tolist())) < len(self._kinds)
+        self._step_of = np.arange(len(layout.part_of)) - layout.part_first[layout.part_of]
+        self.route_counts = layout.part_routes[:, 1] - layout.part_routes[:, 0]
+        self.has_routes = bool(self.route_counts.max() > 1)
+        self.has_machines = len(layout.modes) >= len(layout.step_modes)
+
+    def routes_of(self, modes: Array) -> Array:
+        return self.layout.modes[modes[self.layout.part_first[:-1]], ROUTE]
+
+    def modes_by_share(self, routes: Array, machines: Array) -> Array:
+        """Numbers from 0 to below 1 pick each part's route and each operation's machine."""
+        layout = self.layout
+        chosen = layout.part_routes[:, 0] + (routes * self.route_counts).astype(np.int64)
+        steps = layout.routes[chosen, FIRST_STEP][layout.part_of] + self._step_of
+        first = layout.step_modes[steps]
+        return first + (machines * (layout.step_modes[steps + 1] - first)).astype(np.int64)
+
+    def shares_of(self, modes: Array) -> tuple[Array, Array]:
+        layout, steps = self.layout, self.layout.modes[modes, STEP]
+        first = layout.step_modes[steps]
+        routes = (self.routes_of(modes) - layout.part_routes[:, 0] + 0.5) / self.route_counts
+        return routes, (modes - first + 0.5) / (layout.step_modes[steps + 1] - first)
+
+    def are_legal(self, modes: Array) -> bool:
+        if modes.min() < 0 or modes.max() >= len(self.layout.modes):
+            return False
+        routes, machines = self.shares_of(modes)
+        return bool(((routes > 0) & (routes < 1)).all()) and np.array_equal(
+            self.modes_by_share(routes, machines), modes
+        )
+
+    def renumbered(self, genes: Array, like: Array | None = None) -> Array:
+        """The same schedule, with identical factories numbered to agree best with `like`, or else by their parts."""
+        if not self._has_twins:
+            return genes
+        nodes, count = len(genes) // 2, len(self._kinds)
+        ours = self._factories_of(genes)
+        agreement = np.zeros((count, count))
+        used, first_parts = np.unique(ours, return_index=True)
+        agreement[used] = (1 - first_parts[:, None] / nodes) * (count - np.arange(count)) / (2 * count)
+        if like is not None:
+            np.add.at(agreement, (ours, self._factories_of(like)), 1)
+        agreement[self._kinds[:, None] != self._kinds] = -1
+        numbers = np.zeros(count, np.int64)
+        for _ in range(count):
+            old, new = np.unravel_index(agreement.argmax(), agreement.shape)
+            numbers[old], agreement[old], agreement[:, new] = new, -1, -1
+        shifts = (self._factory_modes[numbers] - self._factory_modes)[ours][self.layout.part_of]
+        return np.concatenate([genes[:nodes], genes[nodes:] + shifts]).astype(np.int32)
+
+    def _factories_of(self, genes: Array) -> Array:
+        return self.layout.routes[self.routes_of(genes[len(genes) // 2 :]), FACTORY]

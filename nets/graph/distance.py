@@ -1,0 +1,34 @@
+"""How far apart schedules are: by how many places the operations differ on their machines."""
+
+import numpy as np
+
+from nets.graph.layout import Layout
+from nets.graph.schedule import sentinel_of
+from nets.jit import Array, kernel
+
+_OTHER_MACHINE = 4
+
+
+@kernel
+def distances(layout: Layout, genomes: Array) -> Array:
+    count, nodes = len(genomes), len(layout.part_of)
+    machines, places = np.zeros((count, nodes), np.int32), np.zeros((count, nodes), np.int32)
+    for row in range(count):
+        upcoming, filled = np.zeros(len(layout.dates), np.int64), np.zeros(layout.machines, np.int64)
+        for at in range(nodes):
+            part = genomes[row, at]
+            node = layout.part_first[part] + upcoming[part]
+            machine = sentinel_of(layout, node, genomes[row, nodes + node]) - nodes
+            machines[row, node], places[row, node] = machine, filled[machine]
+            upcoming[part] += 1
+            filled[machine] += 1
+    apart = np.zeros((count, count), np.int64)
+    for a in range(count):
+        for b in range(a):
+            total = 0
+            for node in range(nodes):
+                total += (
+                    abs(places[a, node] - places[b, node]) if machines[a, node] == machines[b, node] else _OTHER_MACHINE
+                )
+            apart[a, b] = apart[b, a] = total
+    return apart

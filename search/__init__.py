@@ -1,0 +1,1 @@
+"""Searches that follow one trajectory or one tree."""
