@@ -1,0 +1,176 @@
+"""The schedule builder: a conflict-list chromosome and a timed marking in, a sequence of moves out.
+
+At each instant it works in rounds. Every place that holds parts nominates its best move among those that
+are enabled and not held. The nominees then go in the order of their resources' keys, each place serving one a
+round. When no move is left, the clock goes on to the next event. If there is none, the best held move goes.
+
+A chromosome that runs into a deadlock is played again under a guard that allows safe moves only. Chromosomes
+that finish by themselves are not touched, so no optimal schedule is lost.
+"""
+
+from nets.game.board import (
+    AWAKE,
+    ENABLED,
+    LAST_ROUND,
+    MADE,
+    MISMATCH,
+    NOBODY,
+    NOMINEE,
+    PARKED,
+    PENDING,
+    ROUND,
+    TOO_YOUNG,
+    USES,
+    Board,
+    deliver_events,
+    fire,
+    is_safe_after,
+    obstacle,
+    schedule_event,
+    set_up,
+    watch,
+)
+from nets.game.lists import DEGREE, ELEMENTS, HELD, OFFSET, Lists
+from nets.game.rules import OWNER, PLACE, Rules, Start
+from nets.game.state import NOW
+from nets.heap import pop, push
+from nets.jit import NEVER, Array, inline, lean
+
+# How a play treats its chromosome. LEARNING holds back every move that would jump a list's queue.
+FREE, GUARDED, LEARNING = range(3)
+
+
+@lean
+def build(rules: Rules, lists: Lists, start: Start, board: Board, genes: Array) -> bool:
+    """Whether the final marking was reached. The costs and the trace are on the board."""
+    for manner in range(FREE, GUARDED + rules.can_block):
+        if play_out(rules, lists, start, board, genes, manner):
+            return True
+    return False
+
+
+@lean
+def play_out(rules: Rules, lists: Lists, start: Start, board: Board, genes: Array, manner: int) -> bool:
+    counters = board.counters
+    set_up(rules, start, board)
+    while counters[MISMATCH] and counters[MADE] < lists.most_moves:
+        deliver_events(rules, board)
+        counters[ROUND] += 1
+        if counters[AWAKE]:
+            _nominate(rules, lists, board, genes)
+            _serve(rules, lists, board, genes, manner)
+        elif counters[PENDING]:
+            counters[NOW] = board.events[0, 0]
+        elif not _force(rules, lists, board, genes, manner):
+            break
+    return counters[MISMATCH] == 0
+
+
+@inline
+def element_at(lists: Lists, place: int, use: int) -> int:
+    """Where in the genes the element for the place's given use begins."""
+    elements = lists.shape[place, ELEMENTS]
+    return lists.shape[place, OFFSET] + (use if use < elements else use % elements) * lists.shape[place, DEGREE]
+
+
+@inline
+def _keys(rules: Rules, lists: Lists, board: Board, genes: Array, move: int) -> tuple[int, int, int]:
+    """The move's key in its owner's list, its worst key in any other, and a place that holds it back."""
+    choice, competition, held_by = 0, 0, NOBODY
+    for arc in range(rules.input_first[move], rules.input_first[move + 1]):
+        place = rules.inputs[arc, PLACE]
+        if lists.shape[place, ELEMENTS]:
+            key = genes[element_at(lists, place, board.places[place, USES]) + lists.slots[arc]]
+            held_by = place if key >= HELD else held_by
+            if place == rules.moves[move, OWNER]:
+                choice = key
+            else:
+                competition = max(competition, key)
+    return choice, competition, held_by
+
+
+@inline
+def _nominate(rules: Rules, lists: Lists, board: Board, genes: Array) -> None:
+    """Send to sleep the moves that cannot go, and note each owner's best among the rest."""
+    kept = 0
+    for at in range(board.counters[AWAKE]):
+        move = board.awake[at]
+        place, time = obstacle(rules, board, move)
+        if place == TOO_YOUNG:
+            schedule_event(board, time, -1 - move, 0)
+            continue
+        choice = 0
+        if place == ENABLED:
+            choice, _, place = _keys(rules, lists, board, genes, move)
+        if place != NOBODY:
+            watch(board, move, place)
+            continue
+        board.awake[kept], kept, owner = move, kept + 1, rules.moves[move, OWNER]
+        if owner < len(board.places):
+            rank, best = choice * len(rules.moves) + move, board.places[owner, NOMINEE]
+            board.places[owner, NOMINEE] = rank if best == NOBODY else min(rank, best)
+    board.counters[AWAKE] = kept
+
+
+@inline
+def _serve(rules: Rules, lists: Lists, board: Board, genes: Array, manner: int) -> None:
+    counters, queued, kept = board.counters, 0, 0
+    for at in range(counters[AWAKE]):
+        move = board.awake[at]
+        owner = rules.moves[move, OWNER]
+        choice, competition, _ = _keys(rules, lists, board, genes, move)
+        if owner == len(board.places) or board.places[owner, NOMINEE] == choice * len(rules.moves) + move:
+            queued = push(board.queue, queued, competition, move)
+        else:
+            board.awake[kept], kept = move, kept + 1
+    counters[AWAKE] = kept
+    while queued:
+        queued = pop(board.queue, queued)
+        move = board.queue[queued, 1]
+        if rules.moves[move, OWNER] < len(board.places):
+            board.places[rules.moves[move, OWNER], NOMINEE] = NOBODY
+        may_go = counters[MISMATCH] > 0 and counters[MADE] < lists.most_moves and _is_untouched(rules, board, move)
+        if may_go and manner == GUARDED and not is_safe_after(rules, board, move):
+            board.parked[counters[PARKED]] = move
+            counters[PARKED] += 1
+            continue
+        board.awake[counters[AWAKE]] = move
+        counters[AWAKE] += 1
+        if may_go and not (manner == LEARNING and _hold_if_early(rules, lists, board, genes, move)):
+            fire(rules, board, move)
+
+
+@inline
+def _is_untouched(rules: Rules, board: Board, move: int) -> bool:
+    arc, end = rules.input_first[move], rules.input_first[move + 1]
+    while arc < end and board.places[rules.inputs[arc, PLACE], LAST_ROUND] != board.counters[ROUND]:
+        arc += 1
+    return arc == end
+
+
+@inline
+def _hold_if_early(rules: Rules, lists: Lists, board: Board, genes: Array, move: int) -> bool:
+    for arc in range(rules.input_first[move], rules.input_first[move + 1]):
+        place = rules.inputs[arc, PLACE]
+        if board.places[place, USES] < lists.shape[place, ELEMENTS]:
+            gene = element_at(lists, place, board.places[place, USES]) + lists.slots[arc]
+            if genes[gene]:
+                genes[gene] |= HELD
+                return True
+    return False
+
+
+@lean
+def _force(rules: Rules, lists: Lists, board: Board, genes: Array, manner: int) -> bool:
+    """Nothing is left to wait for, so make the best of the held moves. Returns whether there was one."""
+    best, least, best_time = NOBODY, NEVER, 0
+    for move in range(len(rules.moves)):
+        place, time = obstacle(rules, board, move)
+        if place < 0:
+            choice, competition, _ = _keys(rules, lists, board, genes, move)
+            if choice + competition < least and (manner != GUARDED or is_safe_after(rules, board, move)):
+                best, least, best_time = move, choice + competition, time
+    if best != NOBODY:
+        board.counters[NOW] = best_time
+        fire(rules, board, best)
+    return best != NOBODY

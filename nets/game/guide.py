@@ -1,0 +1,186 @@
+"""Admissible heuristics, derived from the net: each resource's remaining work, and each token's remaining path.
+
+The tables start at zero and only grow towards their true values, so they are admissible after any number
+of passes, also on nets with cycles.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nets.game.rules import (
+    DUE,
+    FINAL,
+    IS_DONE,
+    IS_SINK,
+    NO_RESOURCE,
+    PLACE,
+    RATE,
+    RELEASE,
+    RESOURCE,
+    SPAN,
+    SUCCESSOR,
+    TIME,
+    WEIGHT,
+    Rules,
+)
+from nets.game.state import COUNT, GROUP, HEADER, LATEST, LENGTH, NOW, READY, TARDINESS
+from nets.jit import NEVER, Array, inline, kernel, lean
+
+WORK, HEAD, TAIL = range(3)
+_FAR = NEVER // 8
+_MOST_ENTRIES = 6_000_000
+_MOST_PASSES = 100
+
+
+class Guide(NamedTuple):
+    """For a token that is ready in a place, by resource: the least WORK that it will cause, the least time
+    before that work begins (HEAD), and the least time left when it ends (TAIL)."""
+
+    tables: Array
+    path: Array  # The least time until a token and all that it causes are at rest.
+    finish: Array  # The least time until the part is done, and the place where it will be.
+    objective: int  # LATEST, TARDINESS or FLOW.
+
+
+def make_guide(rules: Rules, objective: int = LATEST, heuristic: str = "full") -> Guide:
+    """`heuristic` is full, workload (no heads, tails or paths) or none."""
+    places = len(rules.places)
+    resources = min(len(rules.capacities), _MOST_ENTRIES // places)
+    guide = Guide(
+        np.zeros((places, 3, resources), np.int64),
+        np.zeros(places, np.int64),
+        np.zeros((places, 2), np.int64),
+        objective,
+    )
+    guide.finish[:, 1] = np.where(rules.places[:, IS_DONE], np.arange(places), -1)
+    arcs = np.repeat(np.arange(len(rules.moves)), np.diff(rules.input_first))
+    is_part = rules.places[rules.inputs[:, PLACE], RESOURCE] == NO_RESOURCE
+    order = np.argsort(rules.inputs[is_part, PLACE], kind="stable")
+    takers, first = (arcs[is_part][order], np.searchsorted(rules.inputs[is_part, PLACE][order], np.arange(places + 1)))
+    for number in range(0 if heuristic == "none" else _MOST_PASSES):
+        if not _relax(rules, guide, first, takers, number % 2 == 0):
+            break
+    if heuristic != "full" or len(np.unique(takers)) < len(
+        rules.moves
+    ):  # Some move needs no part, so may come at once.
+        guide.tables[:, HEAD:] = 0
+    if heuristic != "full":
+        guide.path[:] = 0
+    return guide
+
+
+@kernel
+def _relax(rules: Rules, guide: Guide, first: Array, takers: Array, backwards: bool) -> bool:
+    places, resources = len(rules.places), guide.tables.shape[2]
+    least, after, has_changed = np.zeros((3, resources), np.int64), np.zeros((4, resources), np.int64), False
+    for step in range(places):
+        place = places - 1 - step if backwards else step
+        path, finish, done = _FAR, _FAR, guide.finish[place, 1]
+        least[:] = _FAR
+        for move in takers[first[place] : first[place + 1]]:
+            path = min(path, _after_move(rules, guide, move, after))
+            for row in range(3):
+                for resource in range(resources):
+                    least[row, resource] = min(least[row, resource], after[row, resource])
+            following = rules.moves[move, SUCCESSOR]
+            if following >= 0:
+                finish = min(finish, _part_delay(rules, move) + guide.finish[following, 0])
+                done = max(done, guide.finish[following, 1])
+        if rules.places[place, FINAL] != 0 or first[place] == first[place + 1]:  # The token may stay for good.
+            path, finish, least[WORK] = 0, 0, 0
+        has_changed |= path != guide.path[place] or finish != guide.finish[place, 0] or done != guide.finish[place, 1]
+        guide.path[place], guide.finish[place, 0], guide.finish[place, 1] = path, finish, done
+        for row in range(3):
+            for resource in range(resources):
+                has_changed |= least[row, resource] != guide.tables[place, row, resource]
+                guide.tables[place, row, resource] = least[row, resource]
+    return has_changed
+
+
+@inline
+def _part_delay(rules: Rules, move: int) -> int:
+    arc = rules.output_first[move]
+    while rules.outputs[arc, PLACE] != rules.moves[move, SUCCESSOR]:
+        arc += 1
+    return rules.outputs[arc, TIME]
+
+
+@inline
+def _after_move(rules: Rules, guide: Guide, move: int, after: Array) -> int:
+    """Fill in WORK, HEAD and TAIL for a token that makes this move. Returns its remaining path."""
+    path, resources, busy, sharers = rules.moves[move, SPAN], after.shape[1], after[3], 0
+    for resource in range(resources):
+        after[WORK, resource], after[HEAD, resource], after[TAIL, resource], busy[resource] = 0, _FAR, _FAR, 0
+    for arc in range(rules.output_first[move], rules.output_first[move + 1]):
+        place, weight, delay = rules.outputs[arc, PLACE], rules.outputs[arc, WEIGHT], rules.outputs[arc, TIME]
+        path = max(path, min(_FAR, delay + guide.path[place]))
+        for resource in range(resources):
+            after[WORK, resource] += weight * guide.tables[place, WORK, resource]
+            after[HEAD, resource] = min(after[HEAD, resource], delay + guide.tables[place, HEAD, resource])
+            after[TAIL, resource] = min(after[TAIL, resource], guide.tables[place, TAIL, resource])
+        for at in range(rules.hold_first[place], rules.hold_first[place + 1]):
+            resource = rules.holds[at, 0]
+            if resource < resources:
+                after[WORK, resource] += weight * rules.holds[at, 1] * delay
+                busy[resource] = max(busy[resource], delay)
+    for arc in range(rules.input_first[move], rules.input_first[move + 1]):
+        sharers += rules.inputs[arc, WEIGHT] * (rules.places[rules.inputs[arc, PLACE], RESOURCE] == NO_RESOURCE)
+    for resource in range(resources):
+        # The cap keeps work that doubles on every pass round a cycle from overflowing.
+        after[WORK, resource] = max(0, min(after[WORK, resource] // sharers, 2**40))
+        if busy[resource]:
+            after[HEAD, resource], after[TAIL, resource] = (0, min(after[TAIL, resource], path - busy[resource]))
+    return path
+
+
+@lean
+def estimate(rules: Rules, guide: Guide, state: Array, sums: Array) -> int:
+    """No way to the final marking has a lower objective; NEVER if none is left.
+
+    Afterwards `sums[WORK]` holds, for each resource, the earliest sum of the times at which its units are done.
+    """
+    resources, bound = sums.shape[1], state[LATEST]
+    work, head, tail = sums[WORK], sums[HEAD], sums[TAIL]
+    for resource in range(resources):
+        work[resource], head[resource], tail[resource] = 0, _FAR, _FAR
+    for at in range(HEADER, state[LENGTH], GROUP):
+        place, ready, count = state[at], max(state[at + READY], state[NOW]), state[at + COUNT]
+        if rules.places[place, IS_SINK]:
+            if count > rules.places[place, FINAL] >= 0:
+                return NEVER
+        elif rules.places[place, RESOURCE] == NO_RESOURCE:
+            bound = max(bound, ready + guide.path[place])
+            table = guide.tables[place]
+            for resource in range(resources):
+                work[resource] += count * table[WORK, resource]
+                head[resource] = min(head[resource], ready + table[HEAD, resource])
+                tail[resource] = min(tail[resource], table[TAIL, resource])
+    for resource in range(resources):
+        if work[resource] == 0 or head[resource] >= _FAR:
+            head[resource] = tail[resource] = 0
+        work[resource] += tail[resource]
+    for at in range(HEADER, state[LENGTH], GROUP):
+        for entry in range(rules.hold_first[state[at]], rules.hold_first[state[at] + 1]):
+            resource = rules.holds[entry, 0]
+            if resource < resources:
+                free = max(max(state[at + READY], state[NOW]), head[resource])
+                work[resource] += state[at + COUNT] * rules.holds[entry, 1] * free
+    if guide.objective != LATEST:
+        return _sum_bound(rules, guide, state)
+    for resource in range(resources):
+        if work[resource] > bound * rules.capacities[resource]:
+            bound = (work[resource] - 1) // rules.capacities[resource] + 1
+    return bound
+
+
+@inline
+def _sum_bound(rules: Rules, guide: Guide, state: Array) -> int:
+    total = state[guide.objective]
+    for at in range(HEADER, state[LENGTH], GROUP):
+        place, done = state[at], guide.finish[state[at], 1]
+        if done >= 0 and done != place:
+            end = max(state[at + READY], state[NOW]) + guide.finish[place, 0]
+            late = rules.places[done, RATE] * max(0, end - rules.places[done, DUE])
+            total += state[at + COUNT] * (late if guide.objective == TARDINESS else end - rules.places[done, RELEASE])
+    return total

@@ -1,0 +1,167 @@
+"""A net as flat arrays for the token game, and the way back from moves to firings."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+import numpy as np
+
+from nets.game.moves import Move, merged_moves, plain_moves
+from nets.game.resources import find_resources
+from nets.history import History, no_history
+from nets.jit import Array
+from nets.net import Firing, Net
+from nets.objectives import tardiness_weight
+from nets.shop.model import Shop
+
+ANY_COUNT = NO_PLACE = NO_RESOURCE = -1
+PLACE, WEIGHT, TIME = range(3)
+FINAL, RESOURCE, LAG, IS_SINK, IS_DONE, RELEASE, DUE, RATE = range(8)
+OWNER, SUCCESSOR, SPAN = range(3)
+
+
+class Rules(NamedTuple):
+    """Lists are stored end to end: the entries of item k run from `x_first[k]` to `x_first[k + 1]`.
+
+    A move's *owner* is the input place of the part that makes it, and its *successor* the place that the
+    part goes to. Moves without inputs are owned by the place past the last.
+    """
+
+    places: Array  # FINAL, RESOURCE, LAG, IS_SINK, and for finished parts IS_DONE, RELEASE, DUE, RATE.
+    moves: Array  # OWNER, SUCCESSOR, and SPAN, the time from the move until all that it causes is over.
+    input_first: Array
+    inputs: Array  # PLACE, WEIGHT, TIME.
+    output_first: Array
+    outputs: Array
+    owned_first: Array
+    owned: Array
+    hold_first: Array
+    holds: Array  # For each place: a resource, and the units that a token stands for.
+    need_first: Array
+    needs: Array  # For each move: a resource that it takes, and the units needed, with those already held.
+    capacities: Array
+    can_block: bool  # Parts go their own way, one step at a time, and some wait while holding a resource.
+
+
+class Start(NamedTuple):
+    """A timed marking: rows of place, time when ready and number, sorted."""
+
+    tokens: Array
+    now: int
+
+
+class Rulebook:
+    def __init__(self, net: Net, shop: Shop | None = None, merge: bool = True) -> None:
+        self.net, self.shop, self.is_merged = net, shop, merge
+        self.moves = merged_moves(net) if merge else plain_moves(net)
+        self.resources = find_resources(net)
+        self.owners = [self._owner(move) for move in self.moves]
+
+    @cached_property
+    def successors(self) -> list[set[int]]:
+        """For each place, the places other than resources that its tokens lead to."""
+        following: list[set[int]] = [set() for _ in self.net.places]
+        for move in self.moves:
+            for place in self._parts(move.inputs):
+                following[place].update(self._parts(move.outputs))
+        return following
+
+    @cached_property
+    def is_regular(self) -> bool:
+        """Whether each move takes one part a step forward, and a part at its end holds nothing."""
+        part_arcs = ([arc for arc in move.inputs if arc.place not in self.resources.resource_of] for move in self.moves)
+        if any([arc.weight for arc in arcs] != [1] or self.net.final[arcs[0].place] for arcs in part_arcs):
+            return False
+        try:
+            TopologicalSorter(dict(enumerate(self.successors))).prepare()
+        except CycleError:
+            return False
+        return True
+
+    @cached_property
+    def rules(self) -> Rules:
+        moves, holdings = self.moves, self.resources.holdings
+        owned: list[list[tuple[int]]] = [[] for _ in range(len(self.net.places) + 1)]
+        for at, owner in enumerate(self.owners):
+            owned[owner].append((at,))
+        needs = [self._needs(move, owner) for move, owner in zip(moves, self.owners, strict=True)]
+        waits_holding = any(
+            need and holdings[owner] for need, owner in zip(needs, self.owners, strict=True) if owner < len(holdings)
+        )
+        summaries = [
+            (owner, next(iter(self._parts(move.outputs)), NO_PLACE), max(e[-1] for e in (*move.outputs, *move.script)))
+            for move, owner in zip(moves, self.owners, strict=True)
+        ]
+        owned_first, owned_moves = _packed(owned, 1)
+        return Rules(
+            self._place_table(),
+            np.array(summaries, np.int64).reshape(-1, 3),
+            *_packed([move.inputs for move in moves], 3),
+            *_packed([move.outputs for move in moves], 3),
+            owned_first,
+            owned_moves.ravel(),
+            *_packed([list(held.items()) for held in holdings], 2),
+            *_packed(needs, 2),
+            np.array(self.resources.capacities, np.int64),
+            bool(waits_holding and self.is_regular),
+        )
+
+    def start(self, history: History | None = None) -> Start:
+        _, tokens, now = history or no_history(self.net)
+        return Start(np.array(sorted(tokens), np.int64).reshape(-1, 3), now)
+
+    def firings(self, trace: Iterable[Sequence[int]], past: Sequence[Firing] = ()) -> list[Firing]:
+        """The whole firing sequence of a finished game, from its moves and their times."""
+        firings = [*past, *self.script(trace)]
+        firings.sort(key=lambda firing: firing.time)  # Stable, so causes stay ahead of their effects.
+        if not (self.is_merged and self.net.meaning.retirements):
+            return firings
+        tokens = Counter(dict(enumerate(self.net.initial)))
+        for transition, times in Counter(firing.transition for firing in firings).items():
+            tokens.subtract({place: weight * times for place, weight in self.net.inputs[transition]})
+            tokens.update({place: weight * times for place, weight in self.net.outputs[transition]})
+        idle = self.net.meaning.retirements
+        return firings + [Firing(idle[place], firings[-1].time) for place in idle for _ in range(tokens[place])]
+
+    def script(self, trace: Iterable[Sequence[int]]) -> list[Firing]:
+        return [
+            Firing(transition, time + offset) for move, time in trace for transition, offset in self.moves[move].script
+        ]
+
+    def _parts(self, arcs: Iterable[Sequence[int]]) -> list[int]:
+        return [arc[0] for arc in arcs if arc[0] not in self.resources.resource_of]
+
+    def _owner(self, move: Move) -> int:
+        return [*self._parts(move.inputs), *(arc.place for arc in move.inputs), len(self.net.places)][0]
+
+    def _needs(self, move: Move, owner: int) -> list[tuple[int, int]]:
+        taken: Counter[int] = Counter()
+        for place, weight, _ in move.inputs:
+            if place in self.resources.resource_of:
+                taken[self.resources.resource_of[place]] += weight
+        return [
+            (resource, units + self.resources.holdings[owner].get(resource, 0)) for resource, units in taken.items()
+        ]
+
+    def _place_table(self) -> Array:
+        net, table = self.net, np.zeros((len(self.net.places), 8), np.int64)
+        table[:, FINAL], table[:, RESOURCE], table[:, IS_SINK] = net.final, NO_RESOURCE, 1
+        for place, resource in self.resources.resource_of.items():
+            table[place, RESOURCE] = resource
+        for idle, retirement in net.meaning.retirements.items() if self.is_merged else ():
+            table[[idle, net.outputs[retirement][0][0]], FINAL] = ANY_COUNT
+        arcs = np.array([arc for move in self.moves for arc in move.inputs], np.int64).reshape(-1, 3)
+        table[arcs[:, PLACE], IS_SINK] = 0
+        np.maximum.at(table[:, LAG], arcs[:, PLACE], arcs[:, TIME])
+        if shop := self.shop:
+            for job in shop.jobs:
+                dates = shop.ticks(job.release), shop.ticks(job.due or 0), tardiness_weight(shop, job)
+                table[net.meaning.done[job.name], IS_DONE:] = 1, *dates
+        return table
+
+
+def _packed(lists: Sequence[Sequence[Sequence[int]]], width: int) -> tuple[Array, Array]:
+    first = np.cumsum([0, *map(len, lists)], dtype=np.int64)
+    return first, np.array([entry for listed in lists for entry in listed], np.int64).reshape(-1, width)

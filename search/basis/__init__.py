@@ -1,0 +1,1 @@
+"""The basis reachability graph, and the beam search on it."""

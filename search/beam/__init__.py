@@ -1,0 +1,1 @@
+"""Beam search over the timed markings of a net."""

@@ -1,0 +1,106 @@
+"""One pass of a beam from the start to the final marking, and the styles that passes are made in."""
+
+import math
+import random
+from typing import NamedTuple
+
+import numpy as np
+
+from nets.game.guide import WORK, Guide, estimate
+from nets.game.rules import TIME, Rules
+from nets.game.state import LENGTH, NOW, is_final, most_growth
+from nets.jit import NEVER, Array
+from nets.rng import stream
+from search.beam.levels import DROPPED_BOUND, FINAL_MOVE, IS_SAFE_NODE, Children, Style, keep_best, score_children
+from search.deadline import Deadline
+from search.scratch import empty_scratch
+from search.tree import store
+from search.tree.store import EXPANDED, FOUND, GENERATED, INCUMBENT, MOVE, NODES, NONE, OFFSET, PARENT, Tree
+
+
+class Outcome(NamedTuple):
+    moves: Array | None
+    value: int
+    bound: int  # No schedule that beats the incumbent is below the least bound among the states that were dropped.
+    generated: int
+    expanded: int
+    is_out_of_memory: bool = False
+
+
+class Beam:
+    def __init__(self, rules: Rules, guide: Guide, root: Array, memory_bytes: int) -> None:
+        self.rules, self.guide, self.root, self.memory_bytes = rules, guide, root, memory_bytes
+        scratch = empty_scratch(rules, guide)
+        self.root_bound = int(estimate(rules, guide, root, scratch.sums))
+        self._capacities = rules.capacities[: scratch.sums.shape[1]].clip(1)
+        ends = scratch.sums[WORK] / self._capacities - root[NOW]
+        self._loads = (ends / max(1.0, ends.max(initial=0))).clip(0.3, 1)
+        self._tick = float(rules.outputs[:, TIME].mean()) + 1 if len(rules.outputs) else 1.0
+
+    def style(self, seed: int | None = None) -> Style:
+        """A random style; without a seed, one that surely finishes where parts go their own way."""
+        if seed is None:
+            return self._styled(self._loads**2, 0.1, 0.001, 8, 1.0)
+        draw = random.Random(seed)
+        weights = self._loads ** draw.choice((1, 2, 4, 8)) * [draw.lognormvariate(0, 0.3) for _ in self._loads]
+        choices = (0, 0.1, 0.5, 0.9), (0.001, 0.01, 0.05), (4, 8, 16), (0.1, 0.3, 1.0)
+        return self._styled(weights, *map(draw.choice, choices))
+
+    def _styled(self, weights: Array, caution: float, noise: float, branching: float, safe_share: float) -> Style:
+        weights = (1 - caution) * weights / max(weights.sum(), 1e-9) / self._capacities
+        return Style(weights, float(caution), noise * self._tick, int(branching), safe_share)
+
+    def search(
+        self,
+        width: int,
+        style: Style,
+        *,
+        seed: int,
+        deadline: Deadline,
+        incumbent: int = NEVER,
+        most_levels: float = math.inf,
+    ) -> Outcome:
+        rules, root = self.rules, self.root
+        if is_final(rules, root):
+            return Outcome(np.zeros(0, np.int64), int(root[self.guide.objective]), NEVER, 1, 0)
+        scratch, growth, totals = empty_scratch(rules, self.guide), most_growth(rules), np.zeros(9, np.int64)
+        totals[[INCUMBENT, DROPPED_BOUND]] = incumbent, NEVER
+        room = width * (style.branching + 1)
+        children = Children(np.empty((room, 5), np.int64), np.empty(room), np.zeros(0, np.int64), totals, stream(seed))
+        beam, kept = (store.empty_tree(1 << width.bit_length(), len(root)) for _ in range(2))
+        beam.states[:] = root
+        beam.counters[NODES], beam.nodes[0, store.BOUND], beam.nodes[0, IS_SAFE_NODE] = 1, self.root_bound, 1
+        trail: list[Array] = []
+        best, used = None, 0
+        while beam.counters[NODES]:
+            longest = int(beam.states[beam.nodes[: beam.counters[NODES], OFFSET] + LENGTH].max()) + growth
+            too_large = used + 32 * width * longest + 56 * room > self.memory_bytes
+            if deadline.passed() or too_large or len(trail) >= most_levels:
+                return Outcome(
+                    best, int(totals[INCUMBENT]), 0, int(totals[GENERATED]), int(totals[EXPANDED]), too_large
+                )
+            if len(children.spare) < longest:
+                children = children._replace(spare=np.empty(2 * longest, np.int64))
+            totals[FOUND] = NONE
+            count = score_children(rules, self.guide, scratch, style, beam, children)
+            if totals[FOUND] != NONE:
+                best = _moves_along(trail, totals[FOUND], totals[FINAL_MOVE])
+            kept = _with_room(kept, min(width, count) * longest)
+            order, most_unsafe = np.argsort(children.scores[:count]), int(width * (1 - style.safe_share))
+            keep_best(rules, self.guide.objective, scratch, beam, children, order, kept, width, most_unsafe)
+            beam, kept = kept, beam
+            trail.append(beam.nodes[: beam.counters[NODES], PARENT : MOVE + 1].astype(np.int32))
+            used += trail[-1].nbytes + 200
+        return Outcome(best, *(int(totals[at]) for at in (INCUMBENT, DROPPED_BOUND, GENERATED, EXPANDED)))
+
+
+def _with_room(level: Tree, words: int) -> Tree:
+    return level if len(level.states) >= words else level._replace(states=np.empty(2 * words, np.int64))
+
+
+def _moves_along(trail: list[Array], node: int, last_move: int) -> Array:
+    moves = [last_move]
+    for level in reversed(trail):
+        node, move = level[node]
+        moves.append(move)
+    return np.array(moves[::-1], np.int64)

@@ -1,0 +1,130 @@
+"""Local search on conflict lists, and the chromosome that plays a given sequence of moves."""
+
+import numpy as np
+
+from nets.game.board import MADE, Board, empty_board
+from nets.game.builder import LEARNING, build, element_at, play_out
+from nets.game.lists import DEGREE, ELEMENTS, HELD, OFFSET, Lists
+from nets.game.rules import PLACE, Rules, Start
+from nets.jit import Array, inline, kernel, lean
+from nets.rng import below, stream
+from search.deadline import Deadline
+
+
+def climb(
+    rules: Rules,
+    lists: Lists,
+    start: Start,
+    genes: Array,
+    weights: Array,
+    tries: int,
+    *,
+    goal: int,
+    seed: int,
+    deadline: Deadline,
+) -> Array:
+    """Change one decision at a time, and keep each change that is no worse by the weighted objectives."""
+    genes, board, rng = genes.copy(), empty_board(rules, lists), stream(seed)
+    decisions, saved = np.zeros((len(rules.inputs) + 4 * lists.most_moves, 3), np.int64), genes.copy()
+    for share in deadline.slices(tries if lists.genes else 0, first=20_000 // lists.most_moves):
+        if _climb(rules, lists, start, board, genes, saved, decisions, weights, share, rng) <= goal:
+            break
+    return genes
+
+
+@inline
+def _cost(rules: Rules, lists: Lists, start: Start, board: Board, genes: Array, weights: Array) -> float:
+    if not build(rules, lists, start, board, genes):
+        return np.inf
+    return weights[0] * board.counters[0] + weights[1] * board.counters[1] + weights[2] * board.counters[2]
+
+
+@lean
+def _list_decisions(rules: Rules, lists: Lists, board: Board, decisions: Array) -> int:
+    """For each element that the last play used: where it begins, its size, and the slot of the move it let go."""
+    uses, count = board.traffic.stack, 0
+    for place in range(len(uses)):
+        uses[place] = 0
+    for at in range(board.counters[MADE]):
+        for arc in range(rules.input_first[board.trace[at, 0]], rules.input_first[board.trace[at, 0] + 1]):
+            place = rules.inputs[arc, PLACE]
+            if lists.shape[place, ELEMENTS] and count < len(decisions):
+                decisions[count, 0] = element_at(lists, place, uses[place])
+                decisions[count, 1], decisions[count, 2] = lists.shape[place, DEGREE], lists.slots[arc]
+                count += 1
+            uses[place] += 1
+    return count
+
+
+@inline
+def _disturb(element: Array, winner: int, rng: Array) -> None:
+    """Let the winner lose or wait, let another win, or stop all waiting."""
+    kind, other = below(rng, 8), below(rng, len(element))
+    if kind < 3:
+        element[winner] = HELD - 1 - below(rng, 64)
+    elif kind < 5:
+        element[winner] |= HELD
+        element[other] &= HELD - 1
+    elif kind < 7:
+        element[winner], element[other] = max(element[winner], 1), 0
+    for slot in range(len(element) if kind in (0, 1, 7) else 0):
+        element[slot] &= HELD - 1
+
+
+@lean
+def _climb(
+    rules: Rules,
+    lists: Lists,
+    start: Start,
+    board: Board,
+    genes: Array,
+    saved: Array,
+    decisions: Array,
+    weights: Array,
+    tries: int,
+    rng: Array,
+) -> float:
+    cost = _cost(rules, lists, start, board, genes, weights)
+    count = _list_decisions(rules, lists, board, decisions)
+    for _ in range(tries if count else 0):
+        at = below(rng, count)
+        first, second = decisions[at], decisions[min(count - 1, at + below(rng, 6))]
+        _disturb(genes[first[0] : first[0] + first[1]], first[2], rng)
+        if below(rng, 2):
+            _disturb(genes[second[0] : second[0] + second[1]], second[2], rng)
+        changed = _cost(rules, lists, start, board, genes, weights)
+        source, target = (genes, saved) if changed <= cost else (saved, genes)
+        for decision in (first, second):
+            for gene in range(decision[0], decision[0] + decision[1]):
+                target[gene] = source[gene]
+        if changed <= cost:
+            cost, count = changed, max(1, _list_decisions(rules, lists, board, decisions))
+    return cost
+
+
+def imprint(rules: Rules, lists: Lists, start: Start, moves: Array) -> Array:
+    """A chromosome that plays these moves, with no more waiting than that takes. Exact if no list wraps."""
+    genes, board = (_keys_by_next_use(rules, lists, np.ascontiguousarray(moves, np.int64)), empty_board(rules, lists))
+    for _ in range(8):
+        before = genes.copy()
+        play_out(rules, lists, start, board, genes, LEARNING)
+        if np.array_equal(before, genes):
+            break
+    return genes
+
+
+@kernel
+def _keys_by_next_use(rules: Rules, lists: Lists, moves: Array) -> Array:
+    """A move's key is twice the number of uses until its turn. One that has had its last turn comes second."""
+    genes, uses = np.full(lists.genes, HELD - 1, np.int32), np.zeros(len(rules.places), np.int64)
+    for move in moves:
+        for arc in range(rules.input_first[move], rules.input_first[move + 1]):
+            place = rules.inputs[arc, PLACE]
+            turn, uses[place] = uses[place], uses[place] + 1
+            for use in range(lists.shape[place, ELEMENTS]):
+                gene = lists.shape[place, OFFSET] + use * lists.shape[place, DEGREE] + lists.slots[arc]
+                if use > turn:
+                    genes[gene] = 1
+                elif genes[gene] % 2:
+                    genes[gene] = 2 * (turn - use)
+    return genes

@@ -1,0 +1,26 @@
+"""The working arrays that a search over states needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nets.game.deadlock import Traffic, empty_traffic
+from nets.game.guide import Guide
+from nets.game.rules import Rules
+from nets.jit import Array
+
+
+class Scratch(NamedTuple):
+    where: Array
+    found: Array
+    sums: Array
+    traffic: Traffic
+
+
+def empty_scratch(rules: Rules, guide: Guide) -> Scratch:
+    return Scratch(
+        np.zeros(len(rules.places), np.int64),
+        np.zeros((len(rules.moves) + 1, 2), np.int64),
+        np.zeros(guide.tables.shape[1:], np.int64),
+        empty_traffic(rules),
+    )

@@ -1,0 +1,1 @@
+"""Best-first and backtracking searches over the timed markings of a net."""
