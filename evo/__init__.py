@@ -1,0 +1,91 @@
+"""petri-evo: evolutionary optimisation of manufacturing schedules on timed Petri nets.
+
+The names in `__all__` are the whole public interface. They load on first use, which keeps `--help` quick.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+from evo.shadowing import claim_our_packages as _claim_our_packages
+from evo.version import __version__
+
+_claim_our_packages()
+
+if TYPE_CHECKING:
+    from evo.encodings.custom import Encoding
+    from evo.encodings.registry import register_crossover, register_encoding, register_mutation
+    from evo.example_files import example
+    from evo.results.result import Result
+    from evo.results.verify import verify
+    from evo.runs.entry import repeat, reschedule, resume, solve
+    from evo.runs.observer import Observer, Progress
+    from evo.studies.allocate import allocate
+    from evo.studies.compare import compare
+    from evo.studies.net_facts import analyse
+    from evo.studies.sweep import sweep
+    from nets.errors import InputError, ScheduleError
+    from nets.formats.reading import read
+    from nets.formats.writing import write
+    from nets.generate import flexible_shop, taillard_shop
+    from nets.net import Net
+    from nets.shop.model import Shop
+
+__all__ = [
+    "Encoding",
+    "InputError",
+    "Net",
+    "Observer",
+    "Progress",
+    "Result",
+    "ScheduleError",
+    "Shop",
+    "__version__",
+    "allocate",
+    "analyse",
+    "compare",
+    "example",
+    "flexible_shop",
+    "read",
+    "register_crossover",
+    "register_encoding",
+    "register_mutation",
+    "repeat",
+    "reschedule",
+    "resume",
+    "solve",
+    "sweep",
+    "taillard_shop",
+    "verify",
+    "write",
+]
+
+_HOMES = {
+    "evo.encodings.custom": "Encoding",
+    "evo.encodings.registry": "register_crossover register_encoding register_mutation",
+    "evo.example_files": "example",
+    "evo.results.result": "Result",
+    "evo.results.verify": "verify",
+    "evo.runs.entry": "repeat reschedule resume solve",
+    "evo.runs.observer": "Observer Progress",
+    "evo.studies.allocate": "allocate",
+    "evo.studies.compare": "compare",
+    "evo.studies.net_facts": "analyse",
+    "evo.studies.sweep": "sweep",
+    "nets.errors": "InputError ScheduleError",
+    "nets.formats.reading": "read",
+    "nets.formats.writing": "write",
+    "nets.generate": "flexible_shop taillard_shop",
+    "nets.net": "Net",
+    "nets.shop.model": "Shop",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(_import_module(module), name)
+    raise AttributeError(f"module 'evo' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The algorithms that users choose by name."""

@@ -1,0 +1,21 @@
+"""The algorithm that suits a problem."""
+
+from evo.algorithms.table import ALGORITHMS
+from evo.runs.options import Options
+from evo.runs.problem import Problem
+from nets.objectives import MAKESPAN
+
+
+def pick(problem: Problem, options: Options) -> tuple[str, str]:
+    """A name, and the reason for it."""
+    if len(problem.objectives) > 1:
+        return "nsga2", "there are several objectives"
+    if problem.is_periodic:
+        return "memetic", "tabu search on the critical circuit suits a periodic shop"
+    if not problem.needs_token_game:
+        return ("memetic", "each operation needs one machine and parts can wait, which suits search on critical paths")
+    cause = ", ".join(problem.needs_token_game)
+    wants_population = options.settings.keys() - ALGORITHMS["beam"].settings().model_fields.keys()
+    if problem.objective != MAKESPAN or wants_population:
+        return "memetic", f"conflict lists on the net, seeded by a beam, honour {cause}"
+    return "beam", f"a search over the net's markings honours {cause}"

@@ -1,0 +1,84 @@
+"""Individuals and populations, and the seeding of DEAP's operators."""
+
+import random
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from deap import base
+
+from evo.runs.problem import Cost
+from nets.jit import Array
+
+_random_lock = threading.RLock()
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """DEAP draws from the global `random`. Lend it out seeded, to one thread at a time, and put it back as it was."""
+    with _random_lock:
+        state = random.getstate()
+        random.seed(seed)
+        try:
+            yield
+        finally:
+            random.setstate(state)
+
+
+class LeastCost(base.Fitness):
+    """A class of its own, because those from DEAP's `creator` cannot be loaded on workers."""
+
+    weights = (-1, -1, -1)
+
+
+@dataclass(eq=False)
+class Individual:
+    genes: Array
+    cost: Cost
+    memory: Array | None = None  # A particle's position, velocity and best position.
+
+    @cached_property
+    def fitness(self) -> LeastCost:
+        return LeastCost((*self.cost, 0, 0)[:3])
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Individual, (self.genes, self.cost, self.memory)
+
+
+@dataclass
+class Population:
+    members: list[Individual] = field(default_factory=list)
+    spread: float = 0.0  # The mean distance between the first members.
+    stale_generations: int = 0
+
+    def best(self, count: int = 1) -> list[Individual]:
+        return sorted(self.members, key=lambda member: member.cost)[:count]
+
+    def packed(self) -> dict[str, Array]:
+        """As a few plain arrays, for checkpoints and for the way to an island."""
+        if not self.members:
+            return {}
+        costs = [[(part.numerator, part.denominator) for part in member.cost] for member in self.members]
+        arrays = {
+            "genes": np.stack([member.genes for member in self.members]),
+            "costs": np.array(costs, np.int64),
+            "notes": np.array([self.spread, self.stale_generations]),
+        }
+        memories = [member.memory for member in self.members if member.memory is not None]
+        return arrays | ({"memories": np.stack(memories)} if memories else {})
+
+    @classmethod
+    def unpacked(cls, arrays: Mapping[str, Array]) -> "Population":
+        if "genes" not in arrays:
+            return cls()
+        costs = [
+            tuple(top if bottom == 1 else Fraction(top, bottom) for top, bottom in row)
+            for row in arrays["costs"].tolist()
+        ]
+        memories = arrays.get("memories", [None] * len(costs))
+        members = [Individual(*entry) for entry in zip(arrays["genes"], costs, memories, strict=True)]
+        return cls(members, float(arrays["notes"][0]), int(arrays["notes"][1]))

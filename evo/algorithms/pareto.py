@@ -1,0 +1,60 @@
+"""NSGA-II. Each child's local search follows a random weighting of the objectives."""
+
+import random
+from functools import partial
+
+from deap import tools
+
+from evo.algorithms.genetic import Breeding
+from evo.algorithms.individual import Individual, Population
+from evo.algorithms.loop import evolve
+from evo.algorithms.scheme import Stage, Task
+from evo.algorithms.settings import ParetoSettings
+from evo.encodings.base import UNFINISHED
+from evo.encodings.registry import make_encoding
+from evo.runs.run import Candidate, Run
+
+_FOCUS = 0.5
+
+
+def search(run: Run, settings: ParetoSettings) -> None:
+    scheme = Pareto(make_encoding(run.problem, settings), settings, len(run.problem.objectives))
+
+    def keep_front(population: Population) -> None:
+        finished = [member for member in _distinct(population.members) if member.cost[0] < UNFINISHED]
+        front = sorted(_first_front(finished), key=lambda member: member.cost)
+        run.front = [Candidate(one.cost, partial(scheme.encoding.schedule, one.genes, run.problem)) for one in front]
+
+    evolve(run, scheme, settings, keep_front)
+
+
+def _distinct(members: list[Individual]) -> list[Individual]:
+    return list({member.cost: member for member in members}.values())
+
+
+def _first_front(members: list[Individual]) -> list[Individual]:
+    return tools.sortNondominated(members, len(members), first_front_only=True)[0] if members else []
+
+
+class Pareto(Breeding):
+    def found(self, stage: Stage, starts: list) -> list[Task]:  # type: ignore[override]
+        return [self._weighted(task, [1.0] * self.objectives) for task in super().found(stage, starts)]
+
+    def plan(self, population: Population, stage: Stage) -> list[Task]:
+        members = population.members
+        tools.emo.assignCrowdingDist(members)
+        columns = zip(*(member.cost for member in members), strict=True)
+        ranges = [float(max(values) - min(values)) + 0.01 * float(min(values)) + 1 for values in columns]
+        # DEAP's tournament by dominance and crowding takes four at a time.
+        wanted = 2 * -(-(self.settings.offspring or self.size) // self.brood)
+        parents = [p for _ in range(-(-wanted // 4)) for p in tools.selTournamentDCD(random.choices(members, k=4), 4)]
+        pairs = zip(parents[:wanted:2], parents[1:wanted:2], strict=True)
+        return [self._weighted(self.task(stage, pair), ranges) for pair in pairs]
+
+    def survive(self, population: Population, offspring: list[Individual], stage: Stage) -> Population:
+        return Population(tools.selNSGA2(_distinct(population.members + offspring), self.size))
+
+    @staticmethod
+    def _weighted(task: Task, ranges: list[float]) -> Task:
+        weights = [(random.gammavariate(_FOCUS, 1) + 1e-3) / extent for extent in ranges]
+        return task._replace(stage=task.stage._replace(goal=-1), weights=weights)

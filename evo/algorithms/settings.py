@@ -1,0 +1,196 @@
+"""The typed settings of each algorithm. Those left at None follow from the problem's shape and the budget."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator
+
+from evo.algorithms import sizing
+from evo.encodings import registry
+from evo.runs.checked import Checked
+from evo.runs.options import Options
+from evo.runs.problem import Problem
+from nets.errors import InputError
+from nets.shop.fields import known_name
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[int, Field(ge=1, le=10**9)]
+Size = Annotated[int, Field(ge=1, le=100_000)]
+PER_WORKER = "per-worker"
+
+
+class Settings(Checked):
+    def resolved(self, problem: Problem, options: Options, workers: int) -> Self:
+        return self
+
+    def with_defaults(self, defaults: dict[str, Any]) -> Self:
+        return self.model_copy(update={key: value for key, value in defaults.items() if getattr(self, key) is None})
+
+
+class PopulationSettings(Settings):
+    population: Size | None = None
+    encoding: str | None = None
+    initial: Literal["random", "rules", "beam"] | None = None
+    local_search: Literal["none", "full", "machines"] = "none"
+    search_steps: Count | None = None
+    tenure: Size | None = None
+    islands: Size | Literal["per-worker"] | None = None
+    migration_interval: Count | None = None
+    migrants: int = Field(1, ge=0)
+    # The conflict-list encoding.
+    list_length: Size | None = None
+    list_rate: Share = 0.7
+    element_rate: Annotated[float, Field(gt=0, le=1)] | None = None
+    wait_rate: Share = 0.15
+    # The machine-sequence encoding.
+    evaluator: Literal["howard", "lp"] = "howard"
+
+    def resolved(self, problem: Problem, options: Options, workers: int) -> Self:
+        encoding = registry.choose_encoding(problem, self.encoding)
+        if self.islands == PER_WORKER and options.generations is not None:
+            raise InputError("a budget in generations needs a fixed number of islands", keys=("settings", "islands"))
+        if self.local_search == "machines" and encoding != registry.JOBS:
+            raise InputError(f"only the encoding {registry.JOBS} has this search", keys=("settings", "local_search"))
+        searches = self.local_search != "none"
+        workers = sizing.NOMINAL_WORKERS if options.generations is not None else workers
+        uses_islands = options.generations is None and sizing.wants_islands(problem, searches, workers)
+        islands = self.islands or (PER_WORKER if uses_islands else 1)
+        cores = 1 if islands == PER_WORKER else workers / int(islands)
+        population, steps = sizing.plan(problem, encoding, options.time_limit, cores, self.population)
+        initial = {registry.JOBS: "rules", registry.LISTS: "beam" if searches else "random"}.get(encoding, "random")
+        return self.with_defaults(
+            {
+                "encoding": encoding,
+                "islands": islands,
+                "initial": initial,
+                "population": population if searches else 100,
+                "search_steps": steps if searches else None,
+                "migration_interval": (2 if searches else 25) if islands != 1 and options.generations else None,
+            }
+        )
+
+
+class GeneticSettings(PopulationSettings):
+    offspring: Size | None = None
+    selection: Literal["tournament", "roulette", "remainder", "random"] = "tournament"
+    tournament_size: Size = 2
+    crossover: str | None = None
+    crossover_rate: Share = 0.9
+    mutation: str | None = None
+    mutation_rate: Share = 0.8
+    keep_better: bool = False
+    survival: Literal["generational", "best", "diverse"] = "best"
+    elites: int = Field(2, ge=0)
+    diversity: float = Field(0.5, ge=0)
+    restart_after: int = Field(100, ge=0)
+
+    def resolved(self, problem: Problem, options: Options, workers: int) -> Self:
+        settings = super().resolved(problem, options, workers)
+        kind = registry.encoding_class(str(settings.encoding))
+        plain = "job-set" if "job-set" in kind.crossovers and self.local_search == "none" else None
+        at_once = 1 if settings.islands != 1 else sizing.NOMINAL_WORKERS if options.generations is not None else workers
+        settings = settings.with_defaults(
+            {
+                "crossover": plain or next(iter(kind.crossovers)),
+                "mutation": next(iter(kind.mutations)),
+                "offspring": max(settings.population or 1, at_once),
+            }
+        )
+        registry.operator("crossover", str(settings.crossover), kind)
+        registry.operator("mutation", str(settings.mutation), kind)
+        return settings
+
+
+class MemeticSettings(GeneticSettings):
+    local_search: Literal["none", "full", "machines"] = "full"
+    selection: Literal["tournament", "roulette", "remainder", "random"] = "random"
+    crossover_rate: Share = 1.0
+    mutation_rate: Share = 0.0
+    survival: Literal["generational", "best", "diverse"] = "diverse"
+    restart_after: int = Field(0, ge=0)
+
+
+class TabuSettings(MemeticSettings):
+    """One schedule, from which every worker searches on."""
+
+    population: Size | None = 1
+    crossover_rate: Share = 0.0
+    mutation_rate: Share = 0.5
+    survival: Literal["generational", "best", "diverse"] = "best"
+
+
+class ParetoSettings(GeneticSettings):
+    population: Size | None = 40
+    local_search: Literal["none", "full", "machines"] = "full"
+    mutation_rate: Share = 0.3
+    islands: Literal[1] = 1
+
+
+class SwarmSettings(PopulationSettings):
+    topology: Literal["gbest", "lbest"] = "lbest"
+    neighbours: Size = 2
+    inertia: float = Field(0.7, ge=0)
+    cognitive: float = Field(1.5, ge=0)
+    social: float = Field(1.5, ge=0)
+    max_velocity: float = Field(0.25, gt=0)
+
+    def resolved(self, problem: Problem, options: Options, workers: int) -> Self:
+        settings = super().resolved(problem, options, workers)
+        if settings.encoding not in (registry.JOBS, registry.LISTS, registry.SEQUENCES):
+            raise InputError("pso moves random keys, so it cannot use an encoding of your own")
+        return settings
+
+
+class TreeSettings(Settings):
+    memory_mb: Size = 1024
+    heuristic: Literal["full", "workload", "none"] = "full"
+
+
+class AStarSettings(TreeSettings):
+    warm_start: bool = True
+    merge_moves: bool = True
+
+
+class HybridSettings(TreeSettings):
+    m_max: Count = 30
+
+
+class DepthSettings(TreeSettings):
+    depth: Count = 40
+
+
+class BasisSettings(TreeSettings):
+    heuristic: Literal["full", "workload", "none"] = "workload"
+    global_width: Size = 100
+    local_width: Size = 5
+    implicit: list[str] | None = None
+
+    @field_validator("implicit", mode="before")
+    @classmethod
+    def _names(cls, value: Any) -> Any:
+        return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
+
+
+class BeamSettings(TreeSettings):
+    width: Count = 8
+
+
+class RollingSettings(Settings):
+    """`wip` and `quota` are one number for all jobs, or a number for each job."""
+
+    wip: Size | dict[str, Size] = 6
+    quota: Annotated[int, Field(ge=0)] | dict[str, Annotated[int, Field(ge=0)]] = 2
+    segment: Literal["beam", "ga"] = "beam"
+    width: Size = 100
+    segment_generations: Count = 100
+    ga: dict[str, Any] = Field(default_factory=dict)
+
+    def resolved(self, problem: Problem, options: Options, workers: int) -> Self:
+        jobs = [job.name for job in problem.shop.jobs] if problem.shop else []
+        for key in ("wip", "quota"):
+            for job in getattr(self, key) if isinstance(getattr(self, key), dict) else ():
+                known_name(job, ("settings", key), "job", jobs)
+        if self.segment != "ga":
+            return self
+        own = GeneticSettings.parse({"population": 30, **self.ga, "encoding": registry.LISTS}, ("settings", "ga"))
+        budget = options.changed(generations=self.segment_generations)
+        return self.model_copy(update={"ga": own.resolved(problem, budget, 1).model_dump()})

@@ -1,0 +1,48 @@
+"""Defaults that follow from a problem's shape and the budget. No clock is read here, so they can be repeated."""
+
+import math
+
+from evo.encodings.registry import LISTS, SEQUENCES
+from evo.runs.problem import Problem
+from nets.objectives import MAKESPAN
+from nets.shop.features import Feature
+
+# With a budget in generations, defaults are those of this machine and time, whatever the real ones are.
+NOMINAL_WORKERS, _NOMINAL_SECONDS = 2, 10
+_LONGEST_TASK_SECONDS = 1.5
+_MOST_MEMETIC_WORKERS = 32
+_DEAR_DECODING_SIZE = 20_000
+
+
+def wants_islands(problem: Problem, has_local_search: bool, workers: int) -> bool:
+    """Whether one driver could not keep the workers busy."""
+    if has_local_search:
+        return workers > _MOST_MEMETIC_WORKERS
+    return workers > 1 and problem.size < _DEAR_DECODING_SIZE * workers / 2
+
+
+def plan(
+    problem: Problem, encoding: str, seconds: float | None, cores: float, population: int | None
+) -> tuple[int, int]:
+    """The size of a population with local search, and the steps of each search."""
+    rate = _steps_per_second(problem, encoding)
+    total = rate * (seconds or _NOMINAL_SECONDS) * cores
+    depth = total / problem.size
+    if population is None:
+        population = min(48, max(1, round(math.sqrt(depth) / 16)))
+        batch = max(1, round(cores))
+        population = 1 if population < 4 else -(-population // batch) * batch
+    generations = min(100.0, max(10.0, math.sqrt(depth) / 6))
+    steps = total / (max(population, cores) * generations)
+    return population, max(20, round(min(steps, rate * _LONGEST_TASK_SECONDS)))
+
+
+def _steps_per_second(problem: Problem, encoding: str) -> float:
+    """Roughly what one core does; a step's time grows with the size of the problem."""
+    if encoding == LISTS:
+        return 4e6 / problem.size
+    if encoding == SEQUENCES:
+        return 3e6 / problem.size
+    if problem.objectives != (MAKESPAN,):
+        return 3e8 / (problem.size + 100)
+    return (6e7 if problem.features & {Feature.MACHINES, Feature.SETUPS} else 2.8e8) / (problem.size + 60)

@@ -1,0 +1,155 @@
+"""The commands that make, read or show many runs."""
+
+import json as json_module
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import evo
+from evo.cli import flags
+from evo.cli.terminal import FAILED, INTERRUPTED, columns, say, show
+from nets.errors import InputError, quoted
+
+
+def sweep(
+    file: Annotated[Path, Argument(metavar="SWEEP.yaml", help="A sweep file, or an example's name.")],
+    workers: flags.Workers = None,
+    address: flags.Address = None,
+    tracking_uri: flags.TrackingUri = None,
+    experiment: flags.Experiment = None,
+    out: flags.Out = None,
+    plugin: flags.Plugin = None,
+) -> None:
+    """Tune settings over instances and seeds. Run again, it goes on where it stopped."""
+    flags.load_plugins(plugin)
+
+    def on_trial(row: dict[str, Any], most: int) -> None:
+        say(f"{row['phase']}  {row['label']}  {row['instance']} seed {row['seed']}: {row['error'] or row['value']}")
+
+    where = {"workers": workers, "address": address, "tracking_uri": tracking_uri, "experiment": experiment, "out": out}
+    done = evo.sweep(file, on_trial=on_trial, **where)
+    _show_table("Best candidates (score: mean excess over the lower bound)", done.candidates.head(10))
+    _show_table("The winner and its algorithm's defaults, on what they were not tuned on", done.validation)
+    show(f"{len(done.trials)} trials, {done.trials.error.count()} failed. Files: {done.out}. MLflow run: {done.run_id}")
+    if done.winner:
+        show(f"To use the winner: petri-evo solve FILE --config {done.out / 'winner.yaml'}")
+    raise Exit(INTERRUPTED if done.interrupted else 0 if done.winner else FAILED)
+
+
+def compare(
+    run_ids: Annotated[list[str] | None, Argument(metavar="[RUN_ID]...", help="Runs, sweeps or studies.")] = None,
+    experiment: Annotated[list[str] | None, Option(metavar="NAME", help="Default: all, unless ids are given.")] = None,
+    filter_: Annotated[str, Option("--filter", metavar="TEXT", help="Such as \"params.instance = 'ta01'\".")] = "",
+    target_gap: Annotated[float, Option(metavar="SHARE", min=0, help="The target, above the best value found.")] = 0.01,
+    tracking_uri: flags.TrackingUri = None,
+    out: Annotated[
+        Path | None, Option("--out", "-o", metavar="DIR", help="Also write tables and figures here.")
+    ] = None,
+) -> None:
+    """Compare algorithms over the runs in MLflow."""
+    from evo.studies.compare import TABLES
+
+    found = evo.compare(
+        experiment or (), run_ids=run_ids or (), filter=filter_, target_gap=target_gap, tracking_uri=tracking_uri
+    )
+    for name, title in TABLES.items():
+        _show_table(title, getattr(found, name))
+    for warning in found.warnings:
+        say(f"warning: {warning}")
+    if out:
+        found.save(out)
+        show(f"Files: {out}")
+
+
+def allocate(
+    file: flags.File,
+    factories: Annotated[str | None, Option(metavar="COUNTS", help="Such as 1-4 or 2,3,5. Default: 1-4.")] = None,
+    scenarios: Annotated[Path | None, Option(metavar="FILE", help="Named scenarios, in place of counts.")] = None,
+    least_gain: Annotated[float, Option(metavar="SHARE", min=0, max=1, help="What one more factory must gain.")] = 0.05,
+    algorithm: flags.Algorithm = None,
+    time_limit: flags.TimeLimit = None,
+    generations: flags.Generations = None,
+    seed: flags.Seed = None,
+    workers: flags.Workers = None,
+    buffers: flags.Buffers = None,
+    objective: flags.Objective = None,
+    config: flags.Config = None,
+    set_: flags.Set = None,
+    address: flags.Address = None,
+    tracking_uri: flags.TrackingUri = None,
+    experiment: flags.Experiment = None,
+    out: flags.Out = None,
+    json: flags.Json = False,
+    input_format: flags.Format = None,
+    encoding: flags.Encoding = None,
+    start: flags.Start = None,
+    time_unit: flags.TimeUnit = None,
+) -> None:
+    """Study which jobs go to which factory, and how many factories pay."""
+    from evo.runs.options import Options
+
+    stated = {key: value for key, value in locals().items() if key in Options.model_fields and key != "factories"}
+    options = {"out": flags.default_folder(f"{file.stem}-allocation")} | flags.assignments(set_) | flags.given(**stated)
+    counts = None if factories is None else _counts(factories)
+    study = evo.allocate(file, factories=counts, scenarios=scenarios, least_gain=least_gain, config=config, **options)
+    if json:
+        tables = {
+            name: json_module.loads(getattr(study, name).to_json(orient="records"))
+            for name in ("scenarios", "factories")
+        }
+        print(json_module.dumps({"format": 1, **tables, "enough": study.enough, "run_id": study.run_id}))
+    else:
+        _show_table("Scenarios", study.scenarios)
+        _show_table("Factories", study.factories)
+        if study.enough:
+            show(f"One more factory stops paying after {study.enough}: it gains less than {least_gain:.0%}.")
+        show(f"Files: {options['out']}. MLflow run: {study.run_id}")
+    raise Exit(INTERRUPTED if study.interrupted else 0 if study.results else FAILED)
+
+
+def ui(
+    tracking_uri: flags.TrackingUri = None, port: Annotated[int, Option(min=1, max=65535, help="On 127.0.0.1.")] = 5000
+) -> None:
+    """Serve MLflow's own interface on the store, on loopback."""
+    from evo.tracking.interface import server_command
+    from evo.tracking.store import Store
+
+    store = Store.at(tracking_uri)
+    if store.uri.startswith("http"):
+        show(f"This store is a server with its own interface: open {store}")
+        return
+    command, environment = server_command(store, port)
+    show(f"MLflow's interface will be at http://127.0.0.1:{port} in a few seconds. Ctrl-C ends it.")
+    os.execve(sys.executable, command, environment)
+
+
+def sync(tracking_uri: flags.TrackingUri = None) -> None:
+    """Send records that are waiting because MLflow could not be reached."""
+    from evo.tracking.courier import Courier
+    from evo.tracking.outbox import parcels
+    from evo.tracking.store import Store
+
+    store = Store.at(tracking_uri)
+    waiting = len(parcels(store.outbox))
+    if trouble := Courier(store).deliver_all():
+        say(f"error: {store}: {trouble}. The records still wait.")
+        raise Exit(FAILED)
+    show(f"Sent the records of {waiting} run(s) to {store}.")
+
+
+def _counts(text: str) -> list[int]:
+    ranges = [re.fullmatch(r"\s*(\d{1,4})\s*(?:(?:-|\.\.)\s*(\d{1,4}))?\s*", part) for part in text.split(",")]
+    if not all(ranges):
+        raise InputError(f"--factories takes counts such as 1-4 or 2,3,5; found {quoted(text)}")
+    return [count for found in ranges if found for count in range(int(found[1]), int(found[2] or found[1]) + 1)]
+
+
+def _show_table(title: str, frame: Any) -> None:
+    from evo.studies.frames import shown
+
+    if len(frame):
+        show(f"{title}\n{columns(shown(frame))}\n")

@@ -1,0 +1,1 @@
+"""Encodings and their operators, for the DEAP toolbox."""

@@ -1,0 +1,94 @@
+"""What the population loop needs of an encoding.
+
+Genes are one NumPy array. Operators are plain functions that leave their parents as they are and, like DEAP's,
+draw from the global `random`. An encoding holds arrays only, because it is sent to the workers.
+"""
+
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from evo.runs.problem import Cost, Problem, Schedule
+from nets.jit import Array
+from nets.objectives import REGULAR
+from search.deadline import Deadline
+
+if TYPE_CHECKING:
+    from evo.algorithms.settings import PopulationSettings
+
+Crossover = Callable[[Any, Array, Array], tuple[Array, Array]]
+Mutation = Callable[[Any, Array], Array]
+# The cost of genes that never reach the final marking lies above this.
+UNFINISHED = 2**62
+
+
+class Effort(NamedTuple):
+    """The work budget of one local search."""
+
+    steps: int
+    seed: int
+    goal: float = 0
+    progress: float = 0  # The share of the run that is over.
+    weights: Sequence[float] = (1.0,)  # Of the problem's objectives.
+
+
+class GeneticEncoding(ABC):
+    crossovers: ClassVar[Mapping[str, Crossover]]
+    mutations: ClassVar[Mapping[str, Mutation]]
+    key_count: int  # How many random keys describe one individual, for the swarm.
+
+    @abstractmethod
+    def __init__(self, problem: Problem, settings: "PopulationSettings") -> None: ...
+
+    @abstractmethod
+    def random(self) -> Array: ...
+
+    @abstractmethod
+    def evaluate(self, genes: Array) -> Cost: ...
+
+    @abstractmethod
+    def schedule(self, genes: Array, problem: Problem) -> Schedule: ...
+
+    @abstractmethod
+    def improve(self, genes: Array, effort: Effort, deadline: Deadline) -> Array: ...
+
+    @abstractmethod
+    def from_keys(self, keys: Array) -> Array:
+        """The genes that numbers between 0 and 1 stand for."""
+
+    @abstractmethod
+    def checked(self, genes: Any) -> Array:
+        """What a user's operator returned, made safe for the kernels, or a ValueError."""
+
+    def to_keys(self, genes: Array) -> Array | None:
+        return None
+
+    def starts(self, problem: Problem, deadline: Deadline) -> list[Array]:
+        """Good individuals that are quick to make."""
+        return []
+
+    def distances(self, genomes: Sequence[Array]) -> Array:
+        stacked = np.stack(genomes)
+        return np.stack([(stacked != genes).sum(1) for genes in stacked])
+
+
+def uniforms(count: int) -> Array:
+    """Many numbers from the global `random` at once."""
+    return np.frombuffer(random.randbytes(4 * count), "<u4") / 2.0**32
+
+
+def objective_weights(columns: Sequence[int], weights: Sequence[float]) -> Array:
+    """Weights of a problem's objectives, spread out to makespan, tardiness and flow time."""
+    spread = np.zeros(len(REGULAR))
+    spread[list(columns)] = weights
+    return spread
+
+
+def whole_genes(genes: Any, length: int) -> Array:
+    array = np.asarray(genes)
+    if array.shape != (length,) or array.dtype.kind not in "iu":
+        raise ValueError(f"expected {length} whole numbers, found shape {array.shape} of {array.dtype}")
+    return array.astype(np.int32)

@@ -1,0 +1,134 @@
+"""The conflict-list encoding, for any net. `nets.game.lists` says what the genes mean."""
+
+import random
+import threading
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from evo.encodings.base import UNFINISHED, Effort, GeneticEncoding, objective_weights, uniforms, whole_genes
+from evo.runs.problem import Cost, Problem, Schedule
+from nets.game.board import MADE, MISMATCH, Board, empty_board
+from nets.game.builder import build
+from nets.game.guide import make_guide
+from nets.game.lists import DEGREE, ELEMENTS, HELD, conflict_lists
+from nets.game.rules import Rules, Start
+from nets.game.state import first_state
+from nets.jit import Array
+from nets.objectives import REGULAR
+from search.beam.passes import Beam
+from search.climb import climb, imprint
+from search.deadline import Deadline
+
+if TYPE_CHECKING:
+    from evo.algorithms.settings import PopulationSettings
+
+_SEEDING_PASSES, _SEEDING_WORK, _SEEDING_BYTES = 4, 400_000, 2**28
+_boards = threading.local()
+
+
+def per_list(encoding: "ConflictLists", a: Array, b: Array) -> tuple[Array, Array]:
+    """Each list, by the toss of a weighted coin, is cut at one site and has its tails exchanged."""
+    lengths = encoding.list_lengths
+    sites = np.where(uniforms(len(lengths)) < encoding.list_rate, uniforms(len(lengths)) * lengths - 1, lengths)
+    swapped = encoding.element_number > sites[encoding.list_of]
+    return np.where(swapped, b, a), np.where(swapped, a, b)
+
+
+def same_site(encoding: "ConflictLists", a: Array, b: Array) -> tuple[Array, Array]:
+    """All lists are cut at the same share of their length, which keeps the beginning of one parent's schedule."""
+    swapped = encoding.element_number >= random.random() * encoding.list_lengths[encoding.list_of]
+    return np.where(swapped, b, a), np.where(swapped, a, b)
+
+
+def redraw_elements(encoding: "ConflictLists", genes: Array) -> Array:
+    """Each element, by the toss of a weighted coin, is drawn anew."""
+    chosen = uniforms(encoding.elements) < encoding.element_rate
+    return np.where(chosen[encoding.element_of], encoding.random(), genes)
+
+
+class ConflictLists(GeneticEncoding):
+    crossovers: ClassVar = {"per-list": per_list, "same-site": same_site}
+    mutations: ClassVar = {"elements": redraw_elements}
+
+    def __init__(
+        self, problem: Problem, settings: "PopulationSettings", segment: tuple[Rules, Start] | None = None
+    ) -> None:
+        """`segment` replaces the problem's own start and goal."""
+        book = problem.rulebook
+        self.rules, self.start = segment or (book.rules, book.start(problem.history))
+        self.lists = conflict_lists(book, self.start, settings.list_length)
+        self.key_count = self.lists.genes
+        self.list_lengths, degrees = self.lists.shape[self.lists.shape[:, ELEMENTS] > 0][:, [ELEMENTS, DEGREE]].T
+        self.elements = int(self.list_lengths.sum())
+        self.list_of = np.repeat(np.arange(len(degrees)), self.list_lengths * degrees)
+        self.element_of = np.repeat(np.arange(self.elements), np.repeat(degrees, self.list_lengths))
+        self.element_number = self.element_of - (np.cumsum(self.list_lengths) - self.list_lengths)[self.list_of]
+        self.list_rate, self._wait_rate = settings.list_rate, settings.wait_rate
+        self.element_rate = settings.element_rate or 3 / max(6, self.elements)
+        self._columns = [REGULAR.index(name) for name in problem.objectives]
+        self._is_seeded = settings.initial == "beam"
+
+    def random(self) -> Array:
+        keys = uniforms(self.key_count)
+        cuts = uniforms(self.elements) / max(self._wait_rate, 1e-9)
+        return (1 + keys * (HELD - 2) + HELD * (keys > cuts[self.element_of])).astype(np.int32)
+
+    def starts(self, problem: Problem, deadline: Deadline) -> list[Array]:
+        if not self._is_seeded:
+            return []
+        beam = Beam(
+            self.rules, make_guide(self.rules, self._columns[0]), first_state(self.rules, self.start), _SEEDING_BYTES
+        )
+        width = max(1, min(200, _SEEDING_WORK // (self.lists.most_moves * len(self.start.tokens))))
+        passes = [
+            (1, beam.style(), Deadline()),
+            *((width, beam.style(seed), deadline) for seed in range(_SEEDING_PASSES)),
+        ]
+        outcomes = (
+            beam.search(size, style, seed=0, deadline=until, most_levels=self.lists.most_moves)
+            for size, style, until in passes
+        )
+        return [
+            imprint(self.rules, self.lists, self.start, found.moves) for found in outcomes if found.moves is not None
+        ]
+
+    def evaluate(self, genes: Array) -> Cost:
+        board = self._board()
+        if not build(self.rules, self.lists, self.start, board, genes):
+            return (UNFINISHED + int(board.counters[MISMATCH]),) * len(self._columns)
+        return tuple(int(board.counters[column]) for column in self._columns)
+
+    def trace(self, genes: Array) -> Array:
+        """The moves that the genes make, with their times."""
+        self.evaluate(genes)
+        return self._board().trace[: self._board().counters[MADE]].copy()
+
+    def schedule(self, genes: Array, problem: Problem) -> Schedule:
+        return problem.schedule_of(self.trace(genes))
+
+    def improve(self, genes: Array, effort: Effort, deadline: Deadline) -> Array:
+        weights, goal = objective_weights(self._columns, effort.weights), int(effort.goal)
+        return climb(
+            self.rules,
+            self.lists,
+            self.start,
+            genes,
+            weights,
+            effort.steps,
+            goal=goal,
+            seed=effort.seed,
+            deadline=deadline,
+        )
+
+    def from_keys(self, keys: Array) -> Array:
+        return (keys.clip(0, 1) * HELD * (1 + self._wait_rate / 2)).astype(np.int32)
+
+    def checked(self, genes: Any) -> Array:
+        return whole_genes(genes, self.key_count).clip(0, 2 * HELD - 1)
+
+    def _board(self) -> Board:
+        """One for each thread, since tasks may run side by side."""
+        if getattr(_boards, "lists", None) is not self.lists:
+            _boards.lists, _boards.board = self.lists, empty_board(self.rules, self.lists)
+        return _boards.board

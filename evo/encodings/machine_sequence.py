@@ -1,0 +1,164 @@
+"""The machine-sequence encoding of a periodic shop: the operations of each machine, in the order of one cycle.
+
+Most orders close a circuit without a token, so every operator ends with a repair that makes the net live.
+"""
+
+import random
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from evo.encodings.base import Effort, GeneticEncoding, uniforms, whole_genes
+from evo.runs.problem import Cost, Cycle, Problem, Schedule
+from nets.cycle.graph import Bottleneck, Solver, earliest_starts, firing_order
+from nets.cycle.howard import solve_howard
+from nets.cycle.shop_graph import cycle_shop, live_order, sequence_of, shop_graph
+from nets.errors import ScheduleError
+from nets.jit import Array
+from nets.net import Firing
+from search.circuit_tabu import circuit_tabu
+from search.deadline import Deadline
+
+if TYPE_CHECKING:
+    from evo.algorithms.settings import PopulationSettings
+
+
+def bottleneck(encoding: "MachineSequence", a: Array, b: Array) -> tuple[Array, Array]:
+    """Each child takes the other parent's order for the machine that its own bottleneck circuit runs along most."""
+
+    def child(own: Array, other: Array) -> Array:
+        on_machines = np.array([arc // 2 for arc in encoding.bottleneck(own).arcs if arc % 2], np.int64)
+        counts = np.bincount(encoding.shop.machine_of[on_machines], minlength=encoding.machines)
+        machine = np.argmax(counts + uniforms(encoding.machines))
+        return encoding.live(np.where(encoding.machine_at == machine, other, own))
+
+    return child(a, b), child(b, a)
+
+
+def uniform_order(encoding: "MachineSequence", a: Array, b: Array) -> tuple[Array, Array]:
+    """A random half of the positions keep their genes. The rest follow in the other parent's order."""
+    kept = uniforms(len(a)) < 0.5
+
+    def child(own: Array, other: Array) -> Array:
+        genes = own.copy()
+        genes[~kept] = other[~np.isin(other, own[kept])]
+        return encoding.live(genes)
+
+    return child(a, b), child(b, a)
+
+
+def blend(encoding: "MachineSequence", a: Array, b: Array) -> tuple[Array, Array]:
+    """Each operation stands between its positions in the parents' firing orders."""
+    here, there = (np.argsort(live_order(encoding.shop, genes)) for genes in (a, b))
+    share = random.uniform(0.25, 0.5)
+    first, second = (np.argsort(here + part * (there - here), kind="stable") for part in (share, 1 - share))
+    return sequence_of(encoding.shop, first), sequence_of(encoding.shop, second)
+
+
+def rearrange(encoding: "MachineSequence", genes: Array) -> Array:
+    """Shuffle the jobs of one machine."""
+    (stretch,), child = np.nonzero(encoding.machine_at == random.randrange(encoding.machines)), genes.copy()
+    child[stretch] = random.sample(genes[stretch].tolist(), len(stretch))
+    return encoding.live(child)
+
+
+def rotate(encoding: "MachineSequence", genes: Array) -> Array:
+    """Let one machine begin its cycle with another of its operations."""
+    (stretch,), child = np.nonzero(encoding.machine_at == random.randrange(encoding.machines)), genes.copy()
+    child[stretch] = np.roll(genes[stretch], random.choice((-1, 1)))
+    return encoding.live(child)
+
+
+class MachineSequence(GeneticEncoding):
+    crossovers: ClassVar = {"blend": blend, "bottleneck": bottleneck, "uniform-order": uniform_order}
+    mutations: ClassVar = {"rearrange": rearrange, "rotate": rotate}
+
+    def __init__(self, problem: Problem, settings: "PopulationSettings") -> None:
+        assert problem.shop
+        self.shop = cycle_shop(problem.shop)
+        self.jobs, self.machines, self.key_count = (
+            len(problem.shop.jobs),
+            len(self.shop.capacities),
+            len(self.shop.times),
+        )
+        self.machine_at = np.sort(self.shop.machine_of)
+        self._solver: Solver = _lp_solver() if settings.evaluator == "lp" else solve_howard
+        self._seeks_fewest = problem.agvs is None
+        # No circuit takes longer than all machines' cycles together, so this many AGVs never hold one up.
+        self._agvs = problem.agvs or int(self.shop.capacities.sum())
+        self._longest_job = int(np.add.reduceat(self.shop.times, self.shop.job_first[:-1]).max())
+
+    def live(self, sequence: Array) -> Array:
+        return sequence_of(self.shop, live_order(self.shop, sequence))
+
+    def random(self) -> Array:
+        return self.from_keys(uniforms(self.key_count))
+
+    def from_keys(self, keys: Array) -> Array:
+        return self.live(sequence_of(self.shop, np.argsort(keys, kind="stable")))
+
+    def checked(self, genes: Any) -> Array:
+        genes = whole_genes(genes, self.key_count)
+        if not np.array_equal(np.sort(genes), np.arange(self.key_count)):
+            raise ValueError("the genes must name each operation once")
+        return self.live(sequence_of(self.shop, genes))
+
+    def bottleneck(self, genes: Array, agvs: Any = None, solver: Solver | None = None) -> Bottleneck:
+        counts = np.full(self.jobs, self._agvs if agvs is None else agvs, np.int64)
+        return (solver or self._solver)(shop_graph(self.shop, genes, counts))
+
+    def evaluate(self, genes: Array) -> Cost:
+        """With the fewest AGVs sought: the cycle time, the AGVs that it needs, and the cycle time with one less."""
+        period = self.bottleneck(genes).period
+        if not self._seeks_fewest:
+            return (period,)
+        agvs, slower = 1, period
+        while (limited := self.bottleneck(genes, agvs, solve_howard).period) > period:
+            agvs, slower = agvs + 1, limited
+        return period, agvs, slower
+
+    def improve(self, genes: Array, effort: Effort, deadline: Deadline) -> Array:
+        stages = [self._agvs]
+        if self._seeks_fewest and effort.seed % 3:
+            needed = int(self.evaluate(genes)[1])
+            stages = [max(1, needed - 1), needed]
+        for agvs in stages:
+            counts, goal = np.full(self.jobs, agvs), max(effort.goal, self._longest_job / agvs)
+            steps = effort.steps // len(stages)
+            genes = circuit_tabu(self.shop, genes, counts, steps, goal=goal, seed=effort.seed, deadline=deadline)
+        return genes
+
+    def schedule(self, genes: Array, problem: Problem) -> Schedule:
+        period, agvs = self.bottleneck(genes).period, self._agvs_by_job(genes)
+        graph = shop_graph(self.shop, genes, np.array(agvs))
+        certificate = _lp_solver()(graph)
+        if certificate.period != period:
+            raise ScheduleError(f"the LP finds a cycle time of {certificate.period}, and the search {period}")
+        starts, times = earliest_starts(graph, Fraction(period)), self.shop.times.tolist()
+        firings = [
+            Firing(2 * node + is_end, starts[node] + is_end * times[node] * period.denominator)
+            for node in firing_order(graph)
+            for is_end in (0, 1)
+        ]
+        return Schedule(firings, Cycle(period, agvs, [arc // 2 for arc in certificate.arcs]))
+
+    def _agvs_by_job(self, genes: Array) -> list[int]:
+        """With the fewest sought, no job could do with one less."""
+        if not self._seeks_fewest:
+            return [self._agvs] * self.jobs
+        period, most, _ = self.evaluate(genes)
+        agvs = [int(most)] * self.jobs
+        for job in range(self.jobs):
+            while agvs[job] > 1:
+                fewer = [count - (at == job) for at, count in enumerate(agvs)]
+                if self.bottleneck(genes, fewer, solve_howard).period > period:
+                    break
+                agvs = fewer
+        return agvs
+
+
+def _lp_solver() -> Solver:
+    from nets.cycle.lp import solve_lp  # SciPy is slow to load.
+
+    return solve_lp

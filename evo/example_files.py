@@ -1,0 +1,31 @@
+"""The shop, run and sweep files that come with the package."""
+
+from pathlib import Path
+
+from nets.errors import InputError, unknown
+
+_INSTALLED = Path(__file__).parent / "_configs"
+FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parent.parent / "configs"
+
+
+def example_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(FOLDER.glob("*/*")) if path.is_file()}
+
+
+def example(name: str) -> Path:
+    """The path of an example, by the name that `petri-evo examples` lists."""
+    files = example_files()
+    if Path(name).stem not in files:
+        raise InputError(unknown("example", name, files))
+    return files[Path(name).stem]
+
+
+def file_or_example(path: Path) -> Path:
+    """A bare name that is no file may name an example."""
+    return path if path.exists() else example_files().get(str(path), path)
+
+
+def summary_of(path: Path) -> str:
+    if path.suffix == ".xlsx":
+        return "A planner's workbook, with due dates, setups and resources."
+    return path.read_text(encoding="utf-8").partition("\n")[0].strip('#" ')

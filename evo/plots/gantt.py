@@ -1,0 +1,149 @@
+"""The Gantt chart, with a panel for each factory."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter
+
+from evo.plots.chart import EMPTY_TRIP, GREY, SETUP, Bar, Chart, chart_of, headline
+from evo.plots.figures import new_axes, plain
+from evo.results.result import Result, calendar_of
+
+_WIDTH, _MOST_HEIGHT, _LANE_HEIGHT = 12.0, 16.0, 0.34
+_MOST_LABELS, _MOST_LEGEND_JOBS, _MOST_LANE_LABELS = 400, 20, 110
+_INK = "#1a1a1a"
+
+
+def gantt_figure(result: Result, labels: bool = True) -> Figure:
+    if not result.operations:
+        return _firings_figure(result)
+    chart = chart_of(result)
+    panels = {
+        lane.factory: [at for at, own in enumerate(chart.lanes) if own.factory == lane.factory]
+        for lane in {lane.factory: lane for lane in chart.lanes}.values()
+    }
+    legend = _legend(result, chart)
+    # The margins are worked out here, because Matplotlib's own layout would draw everything twice.
+    top, bottom, gap = 0.45, 0.7 + 0.22 * -(-len(legend) // 10), 0.32 * (len(panels) > 1)
+    lane_height = min(_LANE_HEIGHT, _MOST_HEIGHT / len(chart.lanes))
+    height = top + bottom + gap * len(panels) + lane_height * len(chart.lanes)
+    left = 0.35 + 0.075 * min(24, max(len(lane.name) for lane in chart.lanes))
+    figure, upper = Figure((_WIDTH, height)), height - top
+    figure.text(left / _WIDTH, 1 - 0.3 / height, plain(headline(result), 140), fontsize=12)
+    for factory, lanes in panels.items():
+        upper -= gap + lane_height * len(lanes)
+        axes = figure.add_axes(
+            (left / _WIDTH, upper / height, 1 - (left + 0.3) / _WIDTH, lane_height * len(lanes) / height)
+        )
+        _draw_panel(axes, result, chart, lanes, labels and lane_height > 0.15)
+        axes.set_title(plain(factory) * (len(panels) > 1), loc="left", fontsize=10, pad=3)
+        axes.tick_params(labelbottom=lanes[-1] == len(chart.lanes) - 1)
+    _label_time(axes, result)
+    if legend:
+        figure.legend(handles=legend, loc="lower center", ncols=10, frameon=False, fontsize=8, columnspacing=1.2)
+    return figure
+
+
+def _draw_panel(axes: Any, result: Result, chart: Chart, lanes: Sequence[int], labels: bool) -> None:
+    placed = [(bar, lane) for bar in chart.bars for lane in bar.lanes if lanes[0] <= lane <= lanes[-1]]
+    line = 0.5 if len(chart.bars) < 3000 else 0
+    shades = {
+        (colour, odd): to_rgba(colour, 1 if odd else 0.55)
+        for colour in (*chart.colours.values(), GREY)
+        for odd in (0, 1)
+    }
+    faces = [shades[chart.colour(bar), bar.cycle % 2 or not bar.cycle] for bar, _ in placed]
+    _add_boxes(
+        axes,
+        [(bar.start, bar.end, lane) for bar, lane in placed],
+        facecolors=faces,
+        edgecolors="white",
+        linewidths=line,
+    )
+    blocked = [(bar, lane) for bar, lane in placed if bar.release > bar.end]
+    hatching = {"facecolors": "white", "edgecolors": [chart.colour(bar) for bar, _ in blocked], "hatch": "//////"}
+    _add_boxes(axes, [(bar.end, bar.release, lane) for bar, lane in blocked], linewidths=0, **hatching)
+    critical = [(bar.start, bar.end, lane) for bar, lane in placed if bar.is_critical and line]
+    _add_boxes(axes, critical, facecolors="none", edgecolors=_INK, linewidths=1.1)
+    for cycle in range(1, int(chart.end / result.value) + 1) if result.exact and result.value else ():
+        axes.axvline(cycle * result.value, color=_INK, linestyle=":", linewidth=0.8)
+    if labels:
+        _label_bars(axes, chart, placed, any(bar.row.get("part") == 2 for bar in chart.bars))
+    _mark_due_dates(axes, result, chart, placed)
+    shown = lanes[:: -(-len(chart.lanes) // _MOST_LANE_LABELS)]
+    axes.set_yticks(
+        shown, [plain(chart.lanes[at].name, 24) for at in shown], fontsize=9 if len(chart.lanes) < 70 else 7
+    )
+    axes.set(xlim=(0, chart.end * 1.005), ylim=(lanes[-1] + 0.5, lanes[0] - 0.5), axisbelow=True)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="x", color="#e6e6e6")
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _add_boxes(axes: Any, boxes: Sequence[tuple[float, float, int]], **style: Any) -> None:
+    if boxes:
+        start, end, lane = np.array(boxes).T
+        corners = np.array([(start, lane - 0.4), (start, lane + 0.4), (end, lane + 0.4), (end, lane - 0.4)])
+        axes.add_collection(PolyCollection(corners.transpose(2, 0, 1), **style), autolim=False)
+
+
+def _label_bars(axes: Any, chart: Chart, placed: Sequence[tuple[Bar, int]], has_lots: bool) -> None:
+    fitting = []
+    for bar, lane in placed:
+        room = int((bar.end - bar.start) / chart.end * 185)
+        texts = [f"{bar.part[0]}\u00b7{bar.part[1]}"] * has_lots + [bar.part[0]] if bar.part else []
+        fitting += [(bar, lane, text) for text in texts if len(text) <= room][:1]
+    for bar, lane, text in fitting if len(fitting) <= _MOST_LABELS else ():
+        axes.text(
+            (bar.start + bar.end) / 2, lane, plain(text), ha="center", va="center_baseline", fontsize=7, color=_INK
+        )
+
+
+def _mark_due_dates(axes: Any, result: Result, chart: Chart, placed: Sequence[tuple[Bar, int]]) -> None:
+    """A late part has a line from its due date to its completion, above its last operation."""
+    late = {(part["job"], part["part"]): part for part in result.parts if part.get("tardiness")}
+    last = {bar.part: lane for bar, lane in sorted(placed, key=lambda entry: entry[0].end) if bar.part in late}
+    for key, lane in last.items():
+        span = late[key]["due"], late[key]["end"]
+        axes.plot(span, [lane - 0.45] * 2, color="#c00000", linewidth=1.2, marker="v", markevery=[0], markersize=4)
+
+
+def _legend(result: Result, chart: Chart) -> list[Patch]:
+    jobs = chart.colours.items() if len(chart.colours) <= _MOST_LEGEND_JOBS else ()
+    entries = [Patch(color=colour, label=" " + plain(job, 11)) for job, colour in jobs]
+    if idle := [kind for kind in (SETUP, EMPTY_TRIP) if any(bar.kind == kind for bar in chart.bars)]:
+        entries.append(Patch(color=GREY, label=", ".join(idle)))
+    if any(bar.release > bar.end for bar in chart.bars):
+        entries.append(Patch(facecolor="white", edgecolor=GREY, hatch="//////", label="blocked"))
+    if any(part.get("tardiness") for part in result.parts):
+        entries.append(Patch(color="#c00000", label="late, from due"))
+    if len(chart.bars) < 3000:
+        entries.append(
+            Patch(facecolor="white", edgecolor=_INK, label="bottleneck" if result.exact else "critical path")
+        )
+    return entries
+
+
+def _label_time(axes: Any, result: Result) -> None:
+    if calendar := calendar_of(result):
+        axes.xaxis.set_major_formatter(
+            FuncFormatter(lambda time, _: f"{calendar.moment(time):%a %d %b}\n{calendar.moment(time):%H:%M}")
+        )
+    else:
+        axes.set_xlabel(f"time ({unit})" if (unit := result.settings.get("time_unit")) else "time")
+
+
+def _firings_figure(result: Result) -> Figure:
+    names = sorted({firing["transition"] for firing in result.firings}, key=lambda name: (len(name), name))
+    rows = {name: at for at, name in enumerate(names)}
+    figure, axes = new_axes(headline(result), "time", "transition", (_WIDTH, min(_MOST_HEIGHT, 1.5 + 0.2 * len(names))))
+    axes.scatter([f["time"] for f in result.firings], [rows[f["transition"]] for f in result.firings], s=22, marker="s")
+    shown = names[:: -(-len(names) // 70) or 1]
+    axes.set_yticks([rows[name] for name in shown], [plain(name, 30) for name in shown], fontsize=8)
+    axes.invert_yaxis()
+    return figure

@@ -1,0 +1,31 @@
+"""Self-contained HTML pages. Their policy forbids any request, so they work the same offline."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+_STYLE = """
+body { font: 14px/1.45 system-ui, sans-serif; color: #222; margin: 24px auto; max-width: 1400px; padding: 0 20px }
+h1 { font-size: 21px; overflow-wrap: anywhere } h2 { font-size: 16px; margin: 26px 0 6px }
+table { border-collapse: collapse } td, th { padding: 3px 14px 3px 0; text-align: left; border-bottom: 1px solid #eee }
+.pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(380px, 1fr)); gap: 0 30px }
+.hint { color: #666 } .warning { color: #a33 } img { max-width: 100% }
+"""
+
+
+def page(title: str, body: str) -> str:
+    """`body` is HTML; `title` is text."""
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
+        f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n<body><h1>{escape(title)}</h1>\n{body}</body></html>\n"
+    )
+
+
+def table(rows: Iterable[Sequence[Any]], header: Sequence[Any] = ()) -> str:
+    def line(cells: Sequence[Any], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    return "<table>" + line(header, "th") * bool(header) + "".join(line(row, "td") for row in rows) + "</table>"

@@ -1,0 +1,1 @@
+"""Results: building, checking and exporting them."""

@@ -1,0 +1,64 @@
+"""The files of a result."""
+
+import json
+from pathlib import Path
+
+from evo.results import tables
+from evo.results.result import Result
+from nets.files import write_text
+
+# Above this a workbook takes longer to write than the search is likely to; the CSV files hold the same.
+_MOST_WORKBOOK_OPERATIONS = 20_000
+TABLE_FILES = ("schedule.csv", "schedule.xlsx", "work_lists.csv", "parts.csv", "front.csv", "result.json")
+
+
+def to_json(result: Result) -> str:
+    return json.dumps(result.to_dict(), allow_nan=False) + "\n"
+
+
+def write_result(result: Result, folder: Path) -> Path:
+    write_text(folder / "result.json", to_json(result))
+    return folder / "result.json"
+
+
+def write_tables(result: Result, folder: Path) -> list[Path]:
+    if result.value is None:
+        return []
+    schedule = tables.schedule_table(result)
+    files = [tables.write_csv(folder / "schedule.csv", schedule)]
+    if result.operations:
+        lists, parts = tables.work_lists(result), tables.parts_table(result)
+        files.append(tables.write_csv(folder / "work_lists.csv", tables.flat_work_lists(lists)))
+        files += [tables.write_csv(folder / "parts.csv", parts)] if result.parts else []
+        if len(result.operations) <= _MOST_WORKBOOK_OPERATIONS and not result.interrupted:
+            is_one_site = len({factory for factory, _ in lists}) == 1
+            sheets = [("Schedule", schedule), *[("Parts", parts)] * bool(result.parts)]
+            sheets += [(name if is_one_site else f"{factory} {name}", rows) for (factory, name), rows in lists.items()]
+            files.append(tables.write_workbook(folder / "schedule.xlsx", sheets))
+    return files + _write_front(result, folder)
+
+
+def _write_front(result: Result, folder: Path) -> list[Path]:
+    if not result.front:
+        return []
+    names = result.settings["objective"].split(",")
+    rows = [(number, *(point.values[name] for name in names)) for number, point in enumerate(result.front, 1)]
+    for number, point in enumerate(result.front, 1):
+        write_result(point, folder / f"point-{number}")
+        tables.write_csv(folder / f"point-{number}" / "schedule.csv", tables.schedule_table(point))
+    return [tables.write_csv(folder / "front.csv", [("point", *names), *rows])]
+
+
+def write_pictures(result: Result, folder: Path) -> list[Path]:
+    from evo.plots import curves
+    from evo.plots.figures import save_figure
+    from evo.plots.gantt import gantt_figure
+    from evo.plots.report import write_report
+
+    if result.value is None:
+        return []
+    figures = {"gantt.png": gantt_figure}
+    figures |= {"front.png": curves.front_figure} if result.front else {}
+    figures |= {"finished.png": curves.finished_figure} if result.algorithm == "rolling" else {}
+    pictures = [save_figure(draw(result), folder / name) for name, draw in figures.items()]
+    return [*pictures, write_report(result, folder / "report.html")]

@@ -1,0 +1,126 @@
+"""The result of a run, as users see it and as `result.json` stores it."""
+
+import os
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from nets.errors import InputError, quoted
+from nets.formats.documents import blaming, parse_json
+from nets.formats.text import read_text
+from nets.shop.calendar import Calendar, parse_calendar
+from nets.shop.fields import check_version
+from nets.shop.model import Shop
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+FORMAT = 1
+Row = dict[str, Any]
+_MOST_BYTES = 2**30
+_PERIODIC = ("exact", "throughput", "agvs", "agvs_by_job", "bottleneck")
+
+
+@dataclass(kw_only=True, repr=False)
+class Result:
+    """A schedule that has passed the replayer, or the news that there is none. docs/results.md lists the fields."""
+
+    name: str = ""
+    algorithm: str = ""
+    seed: int = 0
+    run_id: str | None = None
+    status: str = "feasible"
+    objective: str = "makespan"
+    value: float | None = None
+    lower_bound: float = 0
+    values: dict[str, float] = field(default_factory=dict)
+    exact: str | None = None
+    throughput: float | None = None
+    agvs: int | None = None
+    agvs_by_job: dict[str, int] = field(default_factory=dict)
+    bottleneck: list[Row] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)
+    stopped_by: str | None = None
+    statistics: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    instance_hash: str = ""
+    convergence: list[Row] = field(default_factory=list)
+    resources: list[Row] = field(default_factory=list)
+    parts: list[Row] = field(default_factory=list)
+    operations: list[Row] = field(default_factory=list)
+    trips: list[Row] = field(default_factory=list)
+    setups: list[Row] = field(default_factory=list)
+    firings: list[Row] = field(default_factory=list)
+    front: list["Result"] = field(default_factory=list)
+    shop: Shop | None = field(default=None, compare=False)  # What was solved; not stored.
+
+    @property
+    def gap(self) -> float | None:
+        """How far the value may lie above the optimum, as a share of the value."""
+        return None if self.value is None else (self.value - self.lower_bound) / self.value if self.value else 0.0
+
+    @property
+    def interrupted(self) -> bool:
+        return self.stopped_by == "interrupted"
+
+    def to_dict(self) -> dict[str, Any]:
+        left_out = {"shop", "front", *(() if self.objective == "cycle_time" else _PERIODIC)}
+        stored = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name not in left_out}
+        return {"format": FORMAT, **stored} | (
+            {"front": [point.to_dict() for point in self.front]} if self.front else {}
+        )
+
+    @classmethod
+    def from_dict(cls, stored: Any) -> "Result":
+        if not isinstance(stored, dict) or not stored.keys() & {"firings", "operations", "value"}:
+            raise InputError("this is not a petri-evo result")
+        check_version(stored, FORMAT)
+        blank = cls()
+        given = {
+            key: value for key, value in stored.items() if key in vars(blank) and key != "shop" and value is not None
+        }
+        for key, value in given.items():
+            if isinstance(kind := getattr(blank, key), list | dict | str) and type(value) is not type(kind):
+                raise InputError(f"expected a {type(kind).__name__}, found {quoted(value)}", keys=(key,))
+        return replace(blank, **given | {"front": [cls.from_dict(point) for point in given.get("front", [])]})
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Result":
+        """Read a `result.json`, or the folder that holds one."""
+        path = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+        with blaming(path):
+            return cls.from_dict(parse_json(read_text(path, limit=_MOST_BYTES), float))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the files that `--out` holds."""
+        from evo.results.export import write_pictures, write_result, write_tables
+
+        for write in (write_result, write_tables, write_pictures):
+            write(self, Path(folder))
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each operation."""
+        from pandas import DataFrame
+
+        from evo.results.tables import schedule_table
+
+        header, *rows = schedule_table(self)
+        return DataFrame(rows, columns=list(header))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The Gantt chart. With a path, it is also saved as PNG, SVG or PDF."""
+        from evo.plots.figures import save_figure
+        from evo.plots.gantt import gantt_figure
+
+        figure = gantt_figure(self)
+        if path is not None:
+            save_figure(figure, Path(path))
+        return figure
+
+    def __repr__(self) -> str:
+        return f"<Result {self.name!r}: {self.objective} {self.value}, {self.status}, bound {self.lower_bound}>"
+
+
+def calendar_of(result: Result) -> Calendar | None:
+    return parse_calendar(result.settings.get("start"), result.settings.get("time_unit"))

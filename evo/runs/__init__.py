@@ -1,0 +1,1 @@
+"""One run from options to result: its problem, clock, stop rules, observers and checkpoints."""

@@ -1,0 +1,101 @@
+"""The options of a run. They are the keys of a run file, the flags of `solve` and its keyword arguments."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from evo.example_files import file_or_example
+from evo.runs.checked import Checked
+from evo.tracking.uri import redacted
+from nets import limits, objectives
+from nets.formats.documents import Document, blaming, read_document
+from nets.shop.fields import check_version, record
+from nets.shop.model import parse_buffers
+
+FORMAT = 1
+Text = Annotated[str, BeforeValidator(lambda value: os.fspath(value) if isinstance(value, Path) else str(value))]
+# Options that say where a run happens and is recorded, and do not shape its result.
+SURROUNDINGS = ("address", "tracking_uri", "experiment", "out", "checkpoint_seconds")
+
+
+class Options(Checked):
+    algorithm: str = "auto"
+    settings: dict[str, Any] = Field(default_factory=dict)
+    seed: int = Field(1, ge=0, lt=2**63)
+    workers: int | None = Field(None, ge=1, le=100_000)
+
+    time_limit: float | None = Field(None, gt=0, le=10**9)
+    generations: int | None = Field(None, ge=0)
+    stall: int | None = Field(None, ge=1)
+    target: float | None = Field(None, ge=0)
+
+    objective: str | None = None
+    factories: int | None = Field(None, ge=1, le=limits.FACTORIES)
+    buffers: Text | None = None
+    periodic: bool = False
+    agvs: Annotated[int, Field(ge=1, le=10_000)] | Literal["min"] | None = None
+
+    input_format: str | None = None
+    encoding: str | None = None
+    start: Text | None = None
+    time_unit: str | None = None
+
+    address: str | None = None
+    tracking_uri: Text | None = None
+    experiment: str = Field("petri-evo", min_length=1, max_length=200)
+    out: Text | None = None
+    checkpoint_seconds: float = Field(5, ge=0)
+
+    @field_validator("objective", mode="before")
+    @classmethod
+    def _known_objectives(cls, value: Any) -> str | None:
+        names = value if isinstance(value, list | tuple) else str(value).replace("+", ",").split(",")
+        return None if value is None else ",".join(dict.fromkeys(objectives.canonical(str(name)) for name in names))
+
+    @field_validator("buffers")
+    @classmethod
+    def _known_buffers(cls, value: str | None) -> str | None:
+        try:
+            slots = None if value is None else parse_buffers(value)
+        except ValueError as error:
+            raise ValueError(getattr(error, "cause", error)) from None
+        return value and {None: "unlimited", 0: "none"}.get(slots, str(slots))
+
+    def changed(self, **changes: Any) -> "Options":
+        return Options.parse(self.model_dump() | changes, kind="option")
+
+    def recorded(self) -> dict[str, Any]:
+        """What a result carries: enough to verify the run and to repeat it."""
+        return self.model_dump(mode="json", exclude=set(SURROUNDINGS))
+
+    def surroundings(self) -> dict[str, Any]:
+        """Where the run happens, without credentials."""
+        values = self.model_dump(include=set(SURROUNDINGS))
+        return values | {key: redacted(values[key]) for key in ("address", "tracking_uri") if values[key]}
+
+
+def gather_options(config: str | os.PathLike[str] | None, given: Mapping[str, Any]) -> Options:
+    """The options of a run file, if there is one, under those that the caller gives."""
+    given = {key: value for key, value in given.items() if value is not None}
+    stored = _read_run_file(file_or_example(Path(config))) if config else {}
+    if given.keys() & {"time_limit", "generations"}:  # The caller's budget replaces the file's.
+        stored = {key: value for key, value in stored.items() if key not in ("time_limit", "generations")}
+    Options.parse(given, kind="option")
+    settings = stored.get("settings", {}) | dict(given.get("settings", {}))
+    return Options.parse(stored | given | {"settings": settings}, kind="option")
+
+
+def _read_run_file(path: Path) -> dict[str, Any]:
+    from evo.algorithms.table import check_settings
+
+    document: Document = read_document(path)
+    with blaming(path, document):
+        values = record(document.data, (), ("format", *Options.model_fields))
+        check_version(values, FORMAT)
+        values.pop("format", None)
+        options = Options.parse(values, kind="option")
+        check_settings(options.algorithm, options.settings)
+    return values

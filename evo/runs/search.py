@@ -1,0 +1,43 @@
+"""From a problem and its options to a verified result, with no files and no records."""
+
+from typing import Any
+
+from evo.algorithms.auto import pick
+from evo.algorithms.table import ALGORITHMS, check_accepts, check_settings
+from evo.results.build import build_result
+from evo.results.result import Result
+from evo.runs.options import Options
+from evo.runs.problem import Problem
+from evo.runs.run import Run
+from nets.formats.documents import blaming
+
+_COMPILING = "Compiling kernels. This happens once, takes up to 40 s, and does not count against the time limit."
+
+
+def resolve(problem: Problem, options: Options, workers: int) -> tuple[Options, str | None]:
+    """The options with every default filled in, and why `auto` picked what it did."""
+    name, reason = pick(problem, options) if options.algorithm == "auto" else (options.algorithm, None)
+    settings = check_settings(name, options.settings)
+    with blaming(problem.file):
+        check_accepts(name, problem)
+    changes: dict[str, Any] = {"algorithm": name, "objective": ",".join(problem.objectives)}
+    if options.time_limit is None and options.generations is None and name != "rolling":
+        changes["time_limit"] = 10 if problem.size <= 200 else 30 if problem.size <= 2000 else 60
+    if problem.is_periodic:
+        changes |= {"periodic": True, "agvs": problem.agvs or "min"}
+    if problem.shop:
+        calendar = problem.shop.calendar
+        changes |= {"start": calendar and calendar.start.isoformat(" "), "time_unit": problem.shop.time_unit}
+    options = options.changed(**changes)
+    return options.changed(settings=settings.resolved(problem, options, workers).model_dump(mode="json")), reason
+
+
+def search(run: Run) -> Result:
+    """`run.options` must be resolved."""
+    settings = check_settings(run.options.algorithm, run.options.settings)
+    run.raise_bound(run.problem.bound)
+    with run.clock.excusing_compilation(lambda: run.note(_COMPILING)):
+        ALGORITHMS[run.options.algorithm].search()(run, settings)
+        run.is_over()
+        run.clock.stop()
+        return build_result(run)

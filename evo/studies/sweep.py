@@ -1,0 +1,171 @@
+"""A sweep: tune on some instances and seeds, then check the winner on others."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+from pandas import DataFrame
+
+from evo.results.tables import write_csv
+from evo.runs.options import FORMAT as RUN_FORMAT
+from evo.runs.session import writable_folder
+from evo.studies.frames import rows_of
+from evo.studies.sweep_file import SweepPlan, read_sweep
+from evo.studies.sweep_journal import Journal
+from evo.studies.trials import Outcome, Trial, Trials, open_study
+from evo.studies.tuning import Contender, Tuner
+from nets.errors import InputError
+from nets.files import write_text
+from nets.formats.documents import to_yaml
+from nets.shop.fields import record
+
+_TRIAL_COLUMNS = [
+    "phase",
+    "candidate",
+    "label",
+    "instance",
+    "seed",
+    "value",
+    "lower_bound",
+    "score",
+    "seconds",
+    "error",
+]
+
+
+@dataclass
+class Sweep:
+    """A trial's score is its value's excess over the instance's lower bound, as a share of that bound."""
+
+    trials: DataFrame
+    candidates: DataFrame
+    validation: DataFrame
+    winner: dict[str, Any] | None
+    out: Path
+    run_id: str | None
+    interrupted: bool
+
+
+def sweep(
+    plan: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    on_trial: Callable[[dict[str, Any], int], None] | None = None,
+    **options: Any,
+) -> Sweep:
+    """Run a sweep file, or a mapping with its keys. Run again with the same `out`, it goes on where it stopped.
+
+    The options are `out`, `workers`, `address`, `tracking_uri` and `experiment`. `on_trial` is given each
+    finished trial's row and the most trials that there can be.
+    """
+    checked = read_sweep(plan, record(options, (), ("out", "workers", "address", "tracking_uri", "experiment")))
+    out = writable_folder(
+        checked.options.out or Path("petri-evo-out") / "".join(c if c.isalnum() else "-" for c in checked.name)
+    )
+    try:
+        with FileLock(out / ".lock", timeout=0):
+            return _carry_out(checked, out, on_trial or (lambda row, most: None))
+    except Timeout:
+        raise InputError("another sweep is running in this folder", file=out) from None
+
+
+def _carry_out(plan: SweepPlan, out: Path, on_trial: Callable[[dict[str, Any], int], None]) -> Sweep:
+    journal = Journal(out, plan)
+    tuner = Tuner(plan, journal)
+    checks = [
+        (at, seed)
+        for at in range(plan.tuned, len(plan.problems)) or range(plan.tuned)
+        for seed in plan.validation_seeds
+    ]
+    most = tuner.size * len(tuner.cases) + 2 * len(checks)
+    job = Trials(plan.problems, plan.file.reports)
+    with open_study("sweep", plan.name, job, plan.options, journal.tracking_key) as study:
+        journal.begin(study.record.key)
+        for trial, outcome in study.run(tuner.trials()):
+            tuner.take(row := journal.add("trial", **_row(plan, trial, outcome)))
+            on_trial(row, most)
+        winner = None if study.interrupt.is_set() else tuner.winner()
+        for trial, outcome in study.run(_validation_trials(plan, journal, winner, checks)) if winner else ():
+            on_trial(journal.add("trial", **_row(plan, trial, outcome)), most)
+        report = _report(plan, journal, tuner, winner, out)
+        for path in _write(report):
+            study.record.file(path.name, path)
+        study.record.metrics({"best_score": winner and winner.score, "trials": len(report.trials)})
+        report.run_id, report.interrupted = study.record.run_id(wait=True), study.interrupt.is_set()
+    return report
+
+
+def _validation_trials(
+    plan: SweepPlan, journal: Journal, winner: Contender, checks: list[tuple[int, int]]
+) -> Iterator[Trial]:
+    """The winner, and beside it its algorithm with default settings."""
+    algorithm = winner.candidate["algorithm"]
+    entrants = {winner.label: winner.candidate, algorithm: {"algorithm": algorithm, "settings": {}}}
+    done = {(row["label"], row["case"]) for row in journal.of("trial") if row["phase"] == "validation"}
+    for label, candidate in entrants.items():
+        for case, (problem, seed) in enumerate(checks):
+            if (label, case) not in done:
+                handle = winner.number if label == winner.label else None, case
+                yield Trial(
+                    problem,
+                    plan.options.changed(seed=seed, **candidate),
+                    {"label": label, "phase": "validation"},
+                    handle,
+                )
+
+
+def _row(plan: SweepPlan, trial: Trial, outcome: Outcome) -> dict[str, Any]:
+    problem, result = plan.problems[trial.problem], outcome.result
+    value, bound = result and result.value, problem.shown(problem.bound)
+    return {
+        **trial.tags,
+        "candidate": trial.handle[0],
+        "case": trial.handle[1],
+        "instance": problem.model.name,
+        "seed": trial.options.seed,
+        "value": value,
+        "lower_bound": bound,
+        "score": None if value is None else (value - bound) / (bound or 1),
+        "seconds": result and result.seconds["search"],
+        "error": outcome.error or ("no schedule was found" if value is None else None),
+    }
+
+
+def _report(plan: SweepPlan, journal: Journal, tuner: Tuner, winner: Contender | None, out: Path) -> Sweep:
+    trials = DataFrame(journal.of("trial"), columns=_TRIAL_COLUMNS)
+    candidates = DataFrame(
+        [(c.number, c.label, c.state, len(c.scores), c.score) for c in tuner.contenders],
+        columns=["candidate", "label", "state", "trials", "score"],
+    ).sort_values(["state", "score"], ignore_index=True)
+    labels = [winner.label, winner.candidate["algorithm"]] if winner else []
+    checked = trials[(trials.phase == "validation") & trials.label.isin(labels)]
+    validation = checked.groupby("label", as_index=False).agg(trials=("score", "count"), score=("score", "mean"))
+    validation["held_out"] = "instances and seeds" if len(plan.problems) > plan.tuned else "seeds only"
+    shared = {
+        key: value
+        for key, value in plan.options.model_dump(exclude_defaults=True).items()
+        if key in plan.options.recorded()
+    }
+    shared.pop("workers", None)
+    return Sweep(
+        trials,
+        candidates,
+        validation,
+        winner and {"format": RUN_FORMAT, **winner.candidate, **shared},
+        out,
+        None,
+        False,
+    )
+
+
+def _write(report: Sweep) -> list[Path]:
+    files = [
+        write_csv(report.out / f"{name}.csv", rows_of(getattr(report, name)))
+        for name in ("trials", "candidates", "validation")
+    ]
+    if report.winner:
+        write_text(report.out / "winner.yaml", to_yaml(report.winner))
+        files.append(report.out / "winner.yaml")
+    return files

@@ -1,0 +1,1 @@
+"""Evaluators: in this process, or on Ray actors."""

@@ -1,0 +1,116 @@
+"""The driver's end of its connection to the gateway, which is the only part of a run that talks to Ray.
+
+The gateway is a process of its own, so Ray's signal handlers, environment and fatal errors never touch the
+caller's, and it takes its cluster down however the driver ends. If the caller has started Ray, it is a thread.
+"""
+
+import contextlib
+import os
+import queue
+import signal
+import socket
+import subprocess
+import tempfile
+import threading
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from typing import Any
+from urllib.parse import urlsplit
+
+from evo.shadowing import module_command
+from evo.tracking.uri import redacted
+from nets.errors import InputError
+
+_REACH_SECONDS = 5
+
+
+class ClusterError(InputError):
+    """A cluster that cannot be used."""
+
+
+class Link:
+    def __init__(self, workers: int | None, address: str | None, shares_callers_ray: bool) -> None:
+        self._workers, self._address, self._shares_callers_ray = workers, address, shares_callers_ray
+        self.events: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        self._connection: Connection | None = None
+        self._process: subprocess.Popen[bytes] | None = None
+        self.is_lost = self._is_closed = False
+
+    @property
+    def is_open(self) -> bool:
+        return self._connection is not None
+
+    def open(self) -> None:
+        if self.is_open:
+            return
+        if self._address and not self._shares_callers_ray:
+            _check_reachable(self._address)
+        self._connection, theirs = Pipe()
+        if self._shares_callers_ray:
+            from evo.workers.dispatcher import Dispatcher, read_orders
+
+            orders: queue.SimpleQueue[Any] = queue.SimpleQueue()
+            threading.Thread(target=read_orders, args=(theirs, orders), daemon=True).start()
+            threading.Thread(target=Dispatcher(theirs, orders, self._workers).serve, daemon=True).start()
+        else:
+            self._start_gateway(theirs)
+        threading.Thread(target=self._listen, args=(self._connection,), daemon=True).start()
+
+    def send(self, *message: Any) -> None:
+        with contextlib.suppress(OSError):  # The listener reports a lost gateway.
+            assert self._connection
+            self._connection.send(message)
+
+    def close(self) -> None:
+        if self._connection is None or self._is_closed:
+            return
+        self._is_closed = True
+        self.send("close")
+        if self._process:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._process.wait(5)
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+
+    def _start_gateway(self, theirs: Connection) -> None:
+        with theirs, tempfile.TemporaryFile() as output:
+            self._process = subprocess.Popen(
+                [*module_command("evo.workers.gateway"), str(theirs.fileno())],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        self.send(self._workers, self._address)
+
+    def _listen(self, connection: Connection) -> None:
+        cause = "The connection to Ray was lost"
+        with connection, contextlib.suppress(EOFError, OSError):
+            while (event := connection.recv())[0] != "gone":
+                self.events.put(event)
+            cause = event[1]
+        self.is_lost = True
+        self.events.put(("gone", cause))
+
+
+def host_and_port(address: str) -> tuple[str, int] | None:
+    if address == "auto":
+        return None
+    try:
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        if parts.hostname and parts.port:
+            return parts.hostname, parts.port
+    except ValueError:
+        pass
+    raise ClusterError(f"the Ray address {redacted(address)!r} is neither 'auto', HOST:PORT nor ray://HOST:PORT")
+
+
+def _check_reachable(address: str) -> None:
+    """Ray itself would keep trying for minutes."""
+    try:
+        if target := host_and_port(address):
+            socket.create_connection(target, timeout=_REACH_SECONDS).close()
+    except OSError as error:
+        raise ClusterError(f"cannot reach the Ray cluster at {redacted(address)}: {error.strerror or error}") from None
