@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from evo.results.verify import verify
     from evo.runs.entry import repeat, reschedule, resume, solve
     from evo.runs.observer import Observer, Progress
+    from evo.studies.agv_curve import agv_curve
     from evo.studies.allocate import allocate
     from evo.studies.compare import compare
     from evo.studies.net_facts import analyse
@@ -40,6 +41,7 @@ __all__ = [
     "ScheduleError",
     "Shop",
     "__version__",
+    "agv_curve",
     "allocate",
     "analyse",
     "compare",
@@ -67,6 +69,7 @@ _HOMES = {
     "evo.results.verify": "verify",
     "evo.runs.entry": "repeat reschedule resume solve",
     "evo.runs.observer": "Observer Progress",
+    "evo.studies.agv_curve": "agv_curve",
     "evo.studies.allocate": "allocate",
     "evo.studies.compare": "compare",
     "evo.studies.net_facts": "analyse",

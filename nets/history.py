@@ -21,7 +21,7 @@ def no_history(net: Net) -> History:
 
 def history_at(net: Net, firings: Sequence[Firing], now: int) -> History:
     """What has started before `now`. A setup or an empty trip under way fixes the step that it prepares."""
-    causes = _causes(net, firings)
+    causes, forerunners = _dependencies(net, firings)
     preparing = {t for ways in net.meaning.preparations.values() for way in ways for t in (way.begin, way.finish)}
     serves = {cause: at for at, earlier in enumerate(causes) for cause in earlier if firings[cause][0] in preparing}
     retiring = set(net.meaning.retirements.values())
@@ -30,27 +30,27 @@ def history_at(net: Net, firings: Sequence[Firing], now: int) -> History:
     while waiting:
         if (at := waiting.pop()) not in kept:
             kept.add(at)
-            waiting += causes[at] + ([serves[at]] if at in serves else [])
+            waiting += causes[at] + forerunners[at] + ([serves[at]] if at in serves else [])
     past = [firings[at] for at in sorted(kept)]
     return History(past, _tokens_after(net, past, now), now)
 
 
-def _causes(net: Net, firings: Sequence[Firing]) -> list[list[int]]:
+def _dependencies(net: Net, firings: Sequence[Firing]) -> tuple[list[list[int]], list[list[int]]]:
     """For each firing, those that made its tokens, and the last before it that drew on each of its places."""
     makers: dict[int, deque[int]] = defaultdict(deque)
-    taken, last_taker, causes = [0] * len(net.places), dict[int, int](), []
+    taken, last_taker, causes, forerunners = [0] * len(net.places), dict[int, int](), [], []
     for at, (transition, _) in enumerate(firings):
         earlier = []
+        forerunners.append([last_taker[place] for place, _ in net.inputs[transition] if place in last_taker])
         for place, weight in net.inputs[transition]:
             made = min(weight, max(0, taken[place] + weight - net.initial[place]))
             earlier += [makers[place].popleft() for _ in range(made)]
-            earlier += [last_taker[place]] if place in last_taker else []
             taken[place] += weight
             last_taker[place] = at
         for place, weight in net.outputs[transition]:
             makers[place].extend([at] * weight)
         causes.append(earlier)
-    return causes
+    return causes, forerunners
 
 
 def _tokens_after(net: Net, firings: Sequence[Firing], now: int) -> list[Token]:

@@ -24,12 +24,12 @@ class Improver:
         self.layout = layout
         self._has_routes = not machines_only and bool((np.diff(layout.part_routes) > 1).any())
         self._mean_time = max(1.0, float(layout.modes[:, TIME].mean()))
-        tenure = tenure or 4
-        self._tuning = Tuning(tenure, tenure * 3 // 2, 8, not machines_only)
+        has_machines = len(layout.modes) >= len(layout.step_modes)
+        self._tuning = Tuning(tenure or 2, 3.5 if has_machines else 1.5, 16, not machines_only)
 
-    def first_schedules(self, objective: int, deadline: Deadline) -> list[Array]:
+    def first_schedules(self, objective: int) -> list[Array]:
         modes = balanced_modes(self.layout, np.arange(len(self.layout.dates)), stream(0))
-        return [rules.dispatched(self.layout, modes, priority) for priority in _RULES[objective](self.layout, modes)]
+        return _RULES[objective](self.layout, modes)
 
     def improve(self, genes: Array, weights: Array, steps: int, goal: int, seed: int, deadline: Deadline) -> Array:
         """`weights` are those of makespan, tardiness and flow time."""

@@ -15,7 +15,7 @@ def pick(problem: Problem, options: Options) -> tuple[str, str]:
     if not problem.needs_token_game:
         return ("memetic", "each operation needs one machine and parts can wait, which suits search on critical paths")
     cause = ", ".join(problem.needs_token_game)
-    wants_population = options.settings.keys() - ALGORITHMS["beam"].settings().model_fields.keys()
+    wants_population = options.settings.keys() & ALGORITHMS["memetic"].settings().model_fields.keys()
     if problem.objective != MAKESPAN or wants_population:
         return "memetic", f"conflict lists on the net, seeded by a beam, honour {cause}"
     return "beam", f"a search over the net's markings honours {cause}"

@@ -48,8 +48,7 @@ class Scheme(ABC):
 
     def found(self, stage: Stage, starts: Sequence[Array]) -> list[Task]:
         """The tasks of the first generation."""
-        given = starts[: max(1, self.size // 4)]
-        return [self.task(stage, genes=genes) for genes in (*given, *[None] * (self.size - len(given)))]
+        return [self.task(stage, genes=genes) for genes in (*starts, *[None] * (self.size - len(starts)))]
 
     def task(self, stage: Stage, parents: Sequence[Individual] = (), genes: Array | None = None) -> Task:
         return Task(stage._replace(seed=random.getrandbits(62)), parents, genes)

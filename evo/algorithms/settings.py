@@ -56,7 +56,9 @@ class PopulationSettings(Settings):
         islands = self.islands or (PER_WORKER if uses_islands else 1)
         cores = 1 if islands == PER_WORKER else workers / int(islands)
         population, steps = sizing.plan(problem, encoding, options.time_limit, cores, self.population)
-        initial = {registry.JOBS: "rules", registry.LISTS: "beam" if searches else "random"}.get(encoding, "random")
+        # Only where parts go their own way can the builder promise that a random chromosome finishes.
+        is_seeded = encoding == registry.LISTS and (searches or not (problem.shop or problem.rulebook.is_regular))
+        initial = "rules" if encoding == registry.JOBS else "beam" if is_seeded else "random"
         return self.with_defaults(
             {
                 "encoding": encoding,

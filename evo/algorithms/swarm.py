@@ -66,4 +66,4 @@ class Swarm(Scheme):
         return [visited]
 
     def survive(self, population: Population, offspring: list[Individual], stage: Stage) -> Population:
-        return Population(offspring + population.members[len(offspring) :])
+        return Population((offspring + population.members[len(offspring) :])[: self.size])

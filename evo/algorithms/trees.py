@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import numpy as np
+
 from evo.algorithms.settings import AStarSettings, BasisSettings, DepthSettings, HybridSettings, TreeSettings
 from evo.runs.run import Run
 from nets.game.guide import make_guide
@@ -27,6 +29,7 @@ class NetSearch:
         self.guide = make_guide(self.book.rules, REGULAR.index(problem.objective), settings.heuristic)
         self.root = first_state(self.book.rules, self.book.start(problem.history))
         self.beam = Beam(self.book.rules, self.guide, self.root, settings.memory_mb * 2**20)
+        self.best_moves = np.zeros(0, np.int64)
         run.statistics |= {"markings_generated": 0, "markings_expanded": 0}
         self.conclude(self.beam.root_bound)
 
@@ -37,6 +40,8 @@ class NetSearch:
     def offer(self, moves: Array | None, clocked: bool = True) -> None:
         if moves is not None:
             trace, end = play(self.book.rules, self.root, moves, clocked)
+            if end[self.guide.objective] <= self.incumbent:
+                self.best_moves = moves
             self.run.offer((int(end[self.guide.objective]),), partial(self.run.problem.schedule_of, trace, self.book))
 
     def count(self, generated: int, expanded: int) -> None:

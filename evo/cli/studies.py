@@ -69,6 +69,7 @@ def allocate(
     file: flags.File,
     factories: Annotated[str | None, Option(metavar="COUNTS", help="Such as 1-4 or 2,3,5. Default: 1-4.")] = None,
     scenarios: Annotated[Path | None, Option(metavar="FILE", help="Named scenarios, in place of counts.")] = None,
+    agvs: Annotated[str | None, Option(metavar="COUNTS", help="Instead, the cycle time against AGVs a job.")] = None,
     least_gain: Annotated[float, Option(metavar="SHARE", min=0, max=1, help="What one more factory must gain.")] = 0.05,
     algorithm: flags.Algorithm = None,
     time_limit: flags.TimeLimit = None,
@@ -89,12 +90,21 @@ def allocate(
     start: flags.Start = None,
     time_unit: flags.TimeUnit = None,
 ) -> None:
-    """Study which jobs go to which factory, and how many factories pay."""
+    """Study which jobs go to which factory, and how many factories or AGVs pay."""
     from evo.runs.options import Options
 
-    stated = {key: value for key, value in locals().items() if key in Options.model_fields and key != "factories"}
+    stated = {key: value for key, value in locals().items() if key in Options.model_fields and key not in ("factories", "agvs")}
     options = {"out": flags.default_folder(f"{file.stem}-allocation")} | flags.assignments(set_) | flags.given(**stated)
-    counts = None if factories is None else _counts(factories)
+    if agvs is not None:
+        if factories or scenarios:
+            raise InputError("--agvs studies a periodic shop, which has neither factories nor scenarios")
+        curve = evo.agv_curve(file, agvs=_counts("agvs", agvs), config=config, **options)
+        if json:
+            print(json_module.dumps({"format": 1, "curve": curve.to_dict("records")}))
+        else:
+            _show_table(f"Cycle times. Files: {options['out']}", curve)
+        raise Exit(INTERRUPTED if curve.attrs["interrupted"] else 0)
+    counts = None if factories is None else _counts("factories", factories)
     study = evo.allocate(file, factories=counts, scenarios=scenarios, least_gain=least_gain, config=config, **options)
     if json:
         tables = {
@@ -141,10 +151,10 @@ def sync(tracking_uri: flags.TrackingUri = None) -> None:
     show(f"Sent the records of {waiting} run(s) to {store}.")
 
 
-def _counts(text: str) -> list[int]:
+def _counts(flag: str, text: str) -> list[int]:
     ranges = [re.fullmatch(r"\s*(\d{1,4})\s*(?:(?:-|\.\.)\s*(\d{1,4}))?\s*", part) for part in text.split(",")]
     if not all(ranges):
-        raise InputError(f"--factories takes counts such as 1-4 or 2,3,5; found {quoted(text)}")
+        raise InputError(f"--{flag} takes counts such as 1-4 or 2,3,5; found {quoted(text)}")
     return [count for found in ranges if found for count in range(int(found[1]), int(found[2] or found[1]) + 1)]
 
 

@@ -17,7 +17,7 @@ from nets.graph.choices import Choices
 from nets.graph.dispatch import balanced_modes
 from nets.graph.distance import distances
 from nets.graph.firings import firings_of
-from nets.graph.rules import dispatched
+from nets.graph.rules import by_slope, dispatched
 from nets.graph.schedule import graph_of, objectives
 from nets.jit import Array
 from nets.objectives import REGULAR
@@ -45,10 +45,10 @@ class JobFactoryMachine(GeneticEncoding):
         if self._is_plain:
             return self.from_keys(uniforms(self.key_count))
         modes = balanced_modes(self.layout, np.argsort(uniforms(self.parts)), stream(random.getrandbits(64)))
-        return dispatched(self.layout, modes, uniforms(self.nodes))
+        return dispatched(self.layout, modes, by_slope(self.layout, modes, uniforms(self.parts)))
 
     def starts(self, problem: Problem, deadline: Deadline) -> list[Array]:
-        return [] if self._is_plain else self._improver.first_schedules(self._columns[0], deadline)
+        return [] if self._is_plain else self._improver.first_schedules(self._columns[0])
 
     def evaluate(self, genes: Array) -> Cost:
         values = objectives(self.layout, graph_of(self.layout, genes))

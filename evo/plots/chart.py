@@ -56,7 +56,7 @@ def chart_of(result: Result) -> Chart:
     if result.objective == "cycle_time":
         bars = _repeated(result, bars)
     elif bars:
-        _mark_critical_path(bars)
+        _mark_critical_path(result, bars)
     jobs = sorted({row["job"] for row in result.operations}, key=lambda name: (len(name), name))
     colours = {job: COLOURS[at % len(COLOURS)] for at, job in enumerate(jobs)}
     end = max([*(bar.release for bar in bars), *(part["end"] for part in result.parts), 0])
@@ -129,7 +129,7 @@ def _lanes(result: Result, bars: list[Bar]) -> list[Lane]:
     return lanes
 
 
-def _mark_critical_path(bars: list[Bar]) -> None:
+def _mark_critical_path(result: Result, bars: list[Bar]) -> None:
     """From the last bar, go back to whatever each had to wait for."""
     freeing: dict[tuple[object, float], list[Bar]] = defaultdict(list)
     starting = {(bar.part, bar.start): bar for bar in bars if bar.part}
@@ -137,7 +137,8 @@ def _mark_critical_path(bars: list[Bar]) -> None:
         freeing[bar.part, bar.end].append(bar)
         for held in bar.holds:
             freeing[held, bar.release].append(bar)
-    current: Bar | None = max(bars, key=lambda bar: bar.end)
+    completions = {(part["job"], part["part"]): part["end"] for part in result.parts}
+    current: Bar | None = max(bars, key=lambda bar: (completions.get(bar.part or ("", 0), bar.end), bar.end))
     seen = set()
     while current:
         current.is_critical = True

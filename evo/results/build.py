@@ -27,7 +27,7 @@ def build_result(run: Run) -> Result:
         lower_bound=problem.shown(run.bound),
         seconds=dict.fromkeys(("search", "total"), round(run.clock.seconds(), 3)),
         stopped_by=run.stopped_by,
-        statistics=counts | run.statistics | {"tasks_on_ray": getattr(run.evaluator, "tasks_on_actors", 0)},
+        statistics=counts | run.statistics | run.evaluator.statistics,
         settings=run.options.recorded(),
         instance_hash=problem.model.fingerprint,
         resources=[

@@ -70,10 +70,16 @@ def carry_out(
         evaluator.close()
         if checkpoints:
             checkpoints.save()
-        _finish(result, log, out or Path(stack.enter_context(tempfile.TemporaryDirectory())), began)
+        result.seconds["total"] = _since(began, result)
+        if out or store.is_on:
+            _finish(result, log, out or Path(stack.enter_context(tempfile.TemporaryDirectory())), began)
         for observer in run.observers:
             observer.on_end(result)
     return result
+
+
+def _since(began: float, result: Result) -> float:
+    return round(max(time.monotonic() - began, result.seconds["search"]), 3)
 
 
 def _finish(result: Result, log: RunLog, folder: Path, began: float) -> None:
@@ -82,7 +88,7 @@ def _finish(result: Result, log: RunLog, folder: Path, began: float) -> None:
         result.run_id = log.record.run_id(wait=False)
         files = [write_result(result, folder), *write_tables(result, folder), *write_pictures(result, folder)]
         result.run_id = log.record.run_id(wait=not result.interrupted)
-        result.seconds["total"] = round(max(time.monotonic() - began, result.seconds["search"]), 3)
+        result.seconds["total"] = _since(began, result)
         write_result(result, folder)
     except OSError as error:
         rescued = _rescue(result)

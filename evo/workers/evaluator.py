@@ -17,6 +17,8 @@ class Job(Protocol):
 
 
 class Evaluator(Protocol):
+    statistics: dict[str, Any]
+
     @property
     def workers(self) -> int: ...
 
@@ -31,6 +33,9 @@ class Evaluator(Protocol):
 
 class InProcess:
     workers = 1
+
+    def __init__(self) -> None:
+        self.statistics: dict[str, Any] = {}
 
     def map(self, job: Job, tasks: Sequence[Any], deadline: Deadline) -> Iterator[Any]:
         return (result for _, result in self.stream(job, iter(tasks), deadline))

@@ -62,7 +62,7 @@ class Pool:
         self._cores = self._stand_in_number = 0
         self._waited = 0.0
         self._task_seconds = _BATCH_SECONDS
-        self.tasks_on_actors = 0
+        self.statistics = dict.fromkeys(("batches_on_ray", "seconds_on_ray", "bytes_on_ray"), 0)
         if wait:
             self._connect()
 
@@ -160,8 +160,13 @@ class Pool:
             if worker is None:
                 self._start_stand_in(ticket, deadline)
             else:
-                self._busy[worker] = ticket
-                self._link.send("perform", worker, pickle.dumps(ticket.tasks), deadline.seconds_left())
+                self._busy[worker], tasks = ticket, pickle.dumps(ticket.tasks)
+                self._link.send("perform", worker, tasks, deadline.seconds_left())
+                self._count(bytes=len(tasks))
+
+    def _count(self, **amounts: Any) -> None:
+        for name, amount in amounts.items():
+            self.statistics[f"{name}_on_ray"] = round(self.statistics[f"{name}_on_ray"] + amount, 6)
 
     def _start_stand_in(self, ticket: _Ticket, deadline: Deadline) -> None:
         self._stand_in_number -= 1
@@ -195,7 +200,8 @@ class Pool:
             case "done", worker, results, seconds if worker in self._busy:
                 ticket = self._busy.pop(worker)
                 self._task_seconds = max(1e-6, seconds / len(ticket.tasks))
-                self.tasks_on_actors += len(ticket.tasks) * (worker >= 0)
+                if worker >= 0:
+                    self._count(batches=1, seconds=seconds, bytes=len(results))
                 if ticket.is_wanted:
                     return ticket, pickle.loads(results) if worker >= 0 else results
             case "failed", worker, error:

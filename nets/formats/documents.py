@@ -54,7 +54,8 @@ def parse_document(text: str) -> Document:
         try:
             return parse_yaml(text)  # Flow-style YAML starts as JSON does.
         except InputError as yaml_error:
-            raise (yaml_error if not json_error.place else json_error) from None
+            # Where both find the same fault, the YAML parser knows its line.
+            raise (yaml_error if yaml_error.cause == json_error.cause else json_error) from None
 
 
 def parse_json(text: str, number: Callable[[str], Any] = Decimal) -> Any:

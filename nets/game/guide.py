@@ -27,30 +27,31 @@ from nets.game.rules import (
 from nets.game.state import COUNT, GROUP, HEADER, LATEST, LENGTH, NOW, READY, TARDINESS
 from nets.jit import NEVER, Array, inline, kernel, lean
 
-WORK, HEAD, TAIL = range(3)
+WORK, USES, HEAD, TAIL, ROWS = range(5)
 _FAR = NEVER // 8
 _MOST_ENTRIES = 6_000_000
 _MOST_PASSES = 100
 
 
 class Guide(NamedTuple):
-    """For a token that is ready in a place, by resource: the least WORK that it will cause, the least time
-    before that work begins (HEAD), and the least time left when it ends (TAIL)."""
+    """For a token that is ready in a place, by resource: the least WORK that it will cause, in how few
+    USES, the least time before that work begins (HEAD), and the least time left when it ends (TAIL)."""
 
     tables: Array
     path: Array  # The least time until a token and all that it causes are at rest.
     finish: Array  # The least time until the part is done, and the place where it will be.
+    shortest_use: Array  # Of each resource.
     objective: int  # LATEST, TARDINESS or FLOW.
 
 
 def make_guide(rules: Rules, objective: int = LATEST, heuristic: str = "full") -> Guide:
-    """`heuristic` is full, workload (no heads, tails or paths) or none."""
+    """`heuristic` is full, workload (the work alone) or none."""
     places = len(rules.places)
     resources = min(len(rules.capacities), _MOST_ENTRIES // places)
     guide = Guide(
-        np.zeros((places, 3, resources), np.int64),
+        np.zeros((places, ROWS, resources), np.int64),
         np.zeros(places, np.int64),
-        np.zeros((places, 2), np.int64),
+        np.zeros((places, 2), np.int64), np.full(resources, _FAR),
         objective,
     )
     guide.finish[:, 1] = np.where(rules.places[:, IS_DONE], np.arange(places), -1)
@@ -66,21 +67,21 @@ def make_guide(rules: Rules, objective: int = LATEST, heuristic: str = "full") -
     ):  # Some move needs no part, so may come at once.
         guide.tables[:, HEAD:] = 0
     if heuristic != "full":
-        guide.path[:] = 0
+        guide.path[:] = guide.tables[:, USES] = 0
     return guide
 
 
 @kernel
 def _relax(rules: Rules, guide: Guide, first: Array, takers: Array, backwards: bool) -> bool:
     places, resources = len(rules.places), guide.tables.shape[2]
-    least, after, has_changed = np.zeros((3, resources), np.int64), np.zeros((4, resources), np.int64), False
+    least, after, has_changed = np.zeros((ROWS, resources), np.int64), np.zeros((ROWS + 1, resources), np.int64), False
     for step in range(places):
         place = places - 1 - step if backwards else step
         path, finish, done = _FAR, _FAR, guide.finish[place, 1]
         least[:] = _FAR
         for move in takers[first[place] : first[place + 1]]:
             path = min(path, _after_move(rules, guide, move, after))
-            for row in range(3):
+            for row in range(ROWS):
                 for resource in range(resources):
                     least[row, resource] = min(least[row, resource], after[row, resource])
             following = rules.moves[move, SUCCESSOR]
@@ -88,10 +89,10 @@ def _relax(rules: Rules, guide: Guide, first: Array, takers: Array, backwards: b
                 finish = min(finish, _part_delay(rules, move) + guide.finish[following, 0])
                 done = max(done, guide.finish[following, 1])
         if rules.places[place, FINAL] != 0 or first[place] == first[place + 1]:  # The token may stay for good.
-            path, finish, least[WORK] = 0, 0, 0
+            path, finish, least[:HEAD] = 0, 0, 0
         has_changed |= path != guide.path[place] or finish != guide.finish[place, 0] or done != guide.finish[place, 1]
         guide.path[place], guide.finish[place, 0], guide.finish[place, 1] = path, finish, done
-        for row in range(3):
+        for row in range(ROWS):
             for resource in range(resources):
                 has_changed |= least[row, resource] != guide.tables[place, row, resource]
                 guide.tables[place, row, resource] = least[row, resource]
@@ -108,27 +109,32 @@ def _part_delay(rules: Rules, move: int) -> int:
 
 @inline
 def _after_move(rules: Rules, guide: Guide, move: int, after: Array) -> int:
-    """Fill in WORK, HEAD and TAIL for a token that makes this move. Returns its remaining path."""
-    path, resources, busy, sharers = rules.moves[move, SPAN], after.shape[1], after[3], 0
+    """Fill in the rows for a token that makes this move. Returns its remaining path."""
+    path, resources, busy, sharers = rules.moves[move, SPAN], after.shape[1], after[ROWS], 0
     for resource in range(resources):
-        after[WORK, resource], after[HEAD, resource], after[TAIL, resource], busy[resource] = 0, _FAR, _FAR, 0
+        after[WORK, resource] = after[USES, resource] = busy[resource] = 0
+        after[HEAD, resource] = after[TAIL, resource] = _FAR
     for arc in range(rules.output_first[move], rules.output_first[move + 1]):
         place, weight, delay = rules.outputs[arc, PLACE], rules.outputs[arc, WEIGHT], rules.outputs[arc, TIME]
         path = max(path, min(_FAR, delay + guide.path[place]))
         for resource in range(resources):
             after[WORK, resource] += weight * guide.tables[place, WORK, resource]
+            after[USES, resource] += weight * guide.tables[place, USES, resource]
             after[HEAD, resource] = min(after[HEAD, resource], delay + guide.tables[place, HEAD, resource])
             after[TAIL, resource] = min(after[TAIL, resource], guide.tables[place, TAIL, resource])
         for at in range(rules.hold_first[place], rules.hold_first[place + 1]):
             resource = rules.holds[at, 0]
-            if resource < resources:
+            if resource < resources and delay:
                 after[WORK, resource] += weight * rules.holds[at, 1] * delay
+                after[USES, resource] += weight * rules.holds[at, 1]
+                guide.shortest_use[resource] = min(guide.shortest_use[resource], delay)
                 busy[resource] = max(busy[resource], delay)
     for arc in range(rules.input_first[move], rules.input_first[move + 1]):
         sharers += rules.inputs[arc, WEIGHT] * (rules.places[rules.inputs[arc, PLACE], RESOURCE] == NO_RESOURCE)
     for resource in range(resources):
         # The cap keeps work that doubles on every pass round a cycle from overflowing.
         after[WORK, resource] = max(0, min(after[WORK, resource] // sharers, 2**40))
+        after[USES, resource] = max(0, min(after[USES, resource] // sharers, 2**12))
         if busy[resource]:
             after[HEAD, resource], after[TAIL, resource] = (0, min(after[TAIL, resource], path - busy[resource]))
     return path
@@ -141,9 +147,9 @@ def estimate(rules: Rules, guide: Guide, state: Array, sums: Array) -> int:
     Afterwards `sums[WORK]` holds, for each resource, the earliest sum of the times at which its units are done.
     """
     resources, bound = sums.shape[1], state[LATEST]
-    work, head, tail = sums[WORK], sums[HEAD], sums[TAIL]
+    work, uses, head, tail, soonest = sums[WORK], sums[USES], sums[HEAD], sums[TAIL], sums[ROWS]
     for resource in range(resources):
-        work[resource], head[resource], tail[resource] = 0, _FAR, _FAR
+        work[resource], uses[resource], head[resource], tail[resource], soonest[resource] = 0, 0, _FAR, _FAR, _FAR
     for at in range(HEADER, state[LENGTH], GROUP):
         place, ready, count = state[at], max(state[at + READY], state[NOW]), state[at + COUNT]
         if rules.places[place, IS_SINK]:
@@ -154,6 +160,7 @@ def estimate(rules: Rules, guide: Guide, state: Array, sums: Array) -> int:
             table = guide.tables[place]
             for resource in range(resources):
                 work[resource] += count * table[WORK, resource]
+                uses[resource] += count * table[USES, resource]
                 head[resource] = min(head[resource], ready + table[HEAD, resource])
                 tail[resource] = min(tail[resource], table[TAIL, resource])
     for resource in range(resources):
@@ -166,11 +173,15 @@ def estimate(rules: Rules, guide: Guide, state: Array, sums: Array) -> int:
             if resource < resources:
                 free = max(max(state[at + READY], state[NOW]), head[resource])
                 work[resource] += state[at + COUNT] * rules.holds[entry, 1] * free
+                soonest[resource] = min(soonest[resource], free)
     if guide.objective != LATEST:
         return _sum_bound(rules, guide, state)
     for resource in range(resources):
         if work[resource] > bound * rules.capacities[resource]:
             bound = (work[resource] - 1) // rules.capacities[resource] + 1
+        if uses[resource] and rules.capacities[resource] > 1:  # Uses cannot be split, so one unit has its full share.
+            share = (uses[resource] - 1) // rules.capacities[resource] + 1
+            bound = max(bound, soonest[resource] + share * guide.shortest_use[resource] + tail[resource])
     return bound
 
 

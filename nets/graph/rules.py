@@ -1,9 +1,9 @@
-"""Dispatching rules: each gives every operation a priority, and the least goes first."""
+"""First schedules by rules of thumb. A rule gives every operation a priority, and the least goes first."""
 
 import numpy as np
 
 from nets.graph.dispatch import dispatch
-from nets.graph.layout import DUE, TIME, WEIGHT, Layout
+from nets.graph.layout import DUE, MACHINE, TIME, WEIGHT, Layout
 from nets.jit import Array
 
 
@@ -19,18 +19,40 @@ def work_after(layout: Layout, modes: Array) -> Array:
     return done[layout.part_first[1:] - 1][layout.part_of] - done
 
 
+def progress(layout: Layout, modes: Array) -> Array:
+    """For each operation, the share of its part's work that is done at its middle."""
+    times = layout.modes[modes, TIME]
+    return 1 - (work_after(layout, modes) + times / 2) / np.bincount(layout.part_of, times).clip(1)[layout.part_of]
+
+
+def by_slope(layout: Layout, modes: Array, chance: Array) -> Array:
+    """Palmer's rule, for any routes: parts with much work on machines that tend to come late go first.
+
+    Local search is slow to change the order of whole parts. `chance` holds a number from 0 to 1 for each part.
+    """
+    times, machines, done = layout.modes[modes, TIME], layout.modes[modes, MACHINE] + 1, progress(layout, modes)
+    lateness = np.bincount(machines, times * done) / np.bincount(machines, times).clip(1) - 0.5
+    slopes = np.bincount(layout.part_of, times * lateness[machines])
+    # Where machines have no place in the flow, the slopes mean nothing and chance decides.
+    trust = min(1.0, 5 * float(np.abs(lateness[machines]).mean()))
+    return (1.7 * chance - trust * slopes / (slopes.std() or 1))[layout.part_of] + 3 * done
+
+
 def for_makespan(layout: Layout, modes: Array) -> list[Array]:
     times, after = layout.modes[modes, TIME], work_after(layout, modes)
-    return [-after, 4 * times - after, 16 * times - after]
+    rules = (-after, 4 * times - after, by_slope(layout, modes, np.zeros(len(layout.dates))))
+    # All parts advance at one pace, even if machines must wait. That suits parts about as long as the schedule.
+    paced = layout.part_of[np.argsort(progress(layout, modes), kind="stable")].astype(np.int32)
+    return [*(dispatched(layout, modes, rule) for rule in rules), np.concatenate([paced, modes])]
 
 
 def for_tardiness(layout: Layout, modes: Array) -> list[Array]:
     times, after = layout.modes[modes, TIME], work_after(layout, modes)
     weights = layout.dates[layout.part_of, WEIGHT] + 1e-9
     due = np.where(weights > 1e-6, layout.dates[layout.part_of, DUE], np.inf)
-    return [due - after, (times + after) / weights, times / weights]
+    return [dispatched(layout, modes, rule) for rule in (due - after, (times + after) / weights, times / weights)]
 
 
 def for_flow_time(layout: Layout, modes: Array) -> list[Array]:
     times = layout.modes[modes, TIME]
-    return [times + work_after(layout, modes), times]
+    return [dispatched(layout, modes, rule) for rule in (times + work_after(layout, modes), times)]

@@ -53,7 +53,7 @@ def point_in_time(value: Any, keys: KeyPath, calendar: Calendar | None, is_due: 
     if moment is None:
         return fields.amount(value, keys, what)
     if calendar is None:
-        raise InputError(f"the {what} is a date, which needs a start date (--start, --time-unit)", keys=keys)
+        raise InputError(f"the {what} is a date, which needs a start date (give --start)", keys=keys)
     seconds = Decimal(round((moment - calendar.start).total_seconds()))
     if is_due and ":" not in str(value):
         seconds += SECONDS["days"]

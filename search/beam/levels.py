@@ -24,6 +24,7 @@ from search.tree.store import (
     USED,
     Tree,
     admit,
+    count_timings,
     state_of,
 )
 
@@ -42,6 +43,7 @@ class Style(NamedTuple):
     noise: float
     branching: int  # Only so many of a state's earliest moves are tried.
     safe_share: float  # The share of the beam that is kept for states that surely can finish.
+    per_marking: int  # So many timings of one marking are kept at most.
 
 
 class Children(NamedTuple):
@@ -117,9 +119,10 @@ def keep_best(
     order: Array,
     kept: Tree,
     width: int,
-    most_unsafe: int,
+    style: Style,
 ) -> None:
     """Fill `kept` from the children in the given order."""
+    most_unsafe = int(width * (1 - style.safe_share))
     kept.counters[NODES] = kept.counters[USED] = 0
     for bucket in range(len(kept.buckets)):
         kept.buckets[bucket] = NONE
@@ -132,6 +135,9 @@ def keep_best(
         index_places(state, scratch.where, True)
         make_move(rules, state, scratch.where, row[BY], row[AT], kept.states[kept.counters[USED] :], True)
         index_places(state, scratch.where, False)
+        if count_timings(kept) >= style.per_marking:
+            children.totals[DROPPED_BOUND] = min(children.totals[DROPPED_BOUND], row[LEAST])
+            continue
         node = admit(kept, NONE, NONE, row[LEAST], objective)
         if node != NONE:
             kept.nodes[node, PARENT], kept.nodes[node, MOVE] = row[FROM], row[BY]

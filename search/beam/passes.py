@@ -8,7 +8,7 @@ import numpy as np
 
 from nets.game.guide import WORK, Guide, estimate
 from nets.game.rules import TIME, Rules
-from nets.game.state import LENGTH, NOW, is_final, most_growth
+from nets.game.state import LENGTH, NOW, is_final, most_growth, play
 from nets.jit import NEVER, Array
 from nets.rng import stream
 from search.beam.levels import DROPPED_BOUND, FINAL_MOVE, IS_SAFE_NODE, Children, Style, keep_best, score_children
@@ -40,15 +40,19 @@ class Beam:
     def style(self, seed: int | None = None) -> Style:
         """A random style; without a seed, one that surely finishes where parts go their own way."""
         if seed is None:
-            return self._styled(self._loads**2, 0.1, 0.001, 8, 1.0)
+            return self._styled(self._loads**2, 0.1, 0.001, 8, 1.0, 3)
         draw = random.Random(seed)
-        weights = self._loads ** draw.choice((1, 2, 4, 8)) * [draw.lognormvariate(0, 0.3) for _ in self._loads]
-        choices = (0, 0.1, 0.5, 0.9), (0.001, 0.01, 0.05), (4, 8, 16), (0.1, 0.3, 1.0)
+        weights = self._loads ** draw.choice((1, 2, 2, 4)) * [draw.lognormvariate(0, 0.2) for _ in self._loads]
+        choices = (0, 0.1, 0.5, 0.9), (0.001, 0.01, 0.05), (4, 8, 16), (0.05, 0.1, 0.3), (1, 2, 4, 16)
         return self._styled(weights, *map(draw.choice, choices))
 
-    def _styled(self, weights: Array, caution: float, noise: float, branching: float, safe_share: float) -> Style:
+    def _styled(self, weights: Array, caution: float, noise: float, branching: float, safe_share: float, timings: float) -> Style:
         weights = (1 - caution) * weights / max(weights.sum(), 1e-9) / self._capacities
-        return Style(weights, float(caution), noise * self._tick, int(branching), safe_share)
+        return Style(weights, float(caution), noise * self._tick, int(branching), safe_share, int(timings))
+
+    def after(self, moves: Array) -> "Beam":
+        """The beam from the state that these moves lead to."""
+        return Beam(self.rules, self.guide, play(self.rules, self.root, moves)[1], self.memory_bytes)
 
     def search(
         self,
@@ -86,8 +90,8 @@ class Beam:
             if totals[FOUND] != NONE:
                 best = _moves_along(trail, totals[FOUND], totals[FINAL_MOVE])
             kept = _with_room(kept, min(width, count) * longest)
-            order, most_unsafe = np.argsort(children.scores[:count]), int(width * (1 - style.safe_share))
-            keep_best(rules, self.guide.objective, scratch, beam, children, order, kept, width, most_unsafe)
+            order = np.argsort(children.scores[:count])
+            keep_best(rules, self.guide.objective, scratch, beam, children, order, kept, width, style)
             beam, kept = kept, beam
             trail.append(beam.nodes[: beam.counters[NODES], PARENT : MOVE + 1].astype(np.int32))
             used += trail[-1].nbytes + 200

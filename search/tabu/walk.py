@@ -8,17 +8,17 @@ from nets.graph.layout import Layout
 from nets.graph.moves import CYCLE, move
 from nets.graph.schedule import Graph, critical_path, graph_of, last_part, makespan, store, update_ends, update_tails
 from nets.jit import NEVER, Array, inline, lean
-from nets.rng import below, stream
+from nets.rng import stream, uniform
 from search.deadline import Deadline
 from search.tabu.memory import BEFORE, BEST, ITERATION, MODE, NODE, Memory, begin_choice, remember
 from search.tabu.neighbours import change_first, change_inside, change_last, change_machine
 
 
 class Tuning(NamedTuple):
-    """A move stays tabu for `tenure` to `tenure + spread` iterations."""
+    """A move stays tabu for `tenure` iterations, and a random number more that grows with the critical blocks."""
 
     tenure: int
-    spread: int
+    spread: float
     thrift: int  # What a tick of extra processing time adds to a move's score.
     resequence: bool = True  # Without it, operations only change their machine.
 
@@ -45,12 +45,15 @@ def tabu_search(
 
 
 @inline
-def _choose(layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, span: int) -> None:
+def _choose(layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, span: int) -> int:
+    """Note the best move in the memory. Returns the number of machine arcs on the path."""
     path, has_setups = memory.path, len(layout.setups) > 1
     first = start = critical_path(layout, graph, last_part(layout, graph, span, memory.rng), path, memory.rng)
     begin_choice(memory)
+    arcs = 0
     for stop in range(first + 1, len(path) + 1):
         if stop < len(path) and graph.next[path[stop - 1]] == path[stop]:
+            arcs += 1
             continue
         block = path[start:stop]
         if len(block) > 1 and tuning.resequence:
@@ -67,6 +70,7 @@ def _choose(layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, span: 
     if len(layout.modes) >= len(layout.step_modes):
         for node in path[first:]:
             change_machine(layout, graph, memory, node, tuning.thrift)
+    return arcs
 
 
 @lean
@@ -82,10 +86,10 @@ def _walk(layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, iteratio
         if span <= goal or state[ITERATION] == stop:
             return span > goal
         state[ITERATION] += 1
-        _choose(layout, graph, memory, tuning, span)
+        arcs = _choose(layout, graph, memory, tuning, span)
         if state[NODE] < 0:
             return False
-        remember(memory, graph, tuning.tenure + below(memory.rng, tuning.spread + 1))
+        remember(memory, graph, tuning.tenure + int(uniform(memory.rng) ** 3 * (2 + tuning.spread * arcs)))
         first, last = move(layout, graph, state[NODE], state[MODE], state[BEFORE])
         if first != CYCLE:
             update_ends(layout, graph, first)

@@ -71,6 +71,16 @@ def _rehash(tree: Tree) -> None:
             _chain(tree, node)
 
 
+@inline
+def count_timings(tree: Tree) -> int:
+    """How many kept states have the marking of the one that was written past the last."""
+    key, count = tree.states[tree.counters[USED] + HASH], 0
+    other = tree.buckets[(key >> 8) & (len(tree.buckets) - 1)]
+    while other != NONE:
+        count, other = count + (state_of(tree, other)[HASH] == key), tree.nodes[other, NEXT]
+    return count
+
+
 @lean
 def admit(tree: Tree, parent: int, move: int, bound: int, objective: int) -> int:
     """Keep the state that was written past the last one, unless another dominates it. Returns its node, or NONE."""

@@ -1,0 +1,46 @@
+"""The cycle time of a periodic shop against the number of AGVs that each job has."""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from pandas import DataFrame
+
+from evo.plots.figures import new_axes, save_figure
+from evo.results.tables import write_csv
+from evo.runs.options import gather_options
+from evo.runs.problem import Source, load_problem
+from evo.runs.search import resolve
+from evo.runs.session import writable_folder
+from evo.studies.frames import rows_of
+from evo.studies.trials import Trial, Trials, open_study
+from nets.errors import InputError
+from nets.shop.fields import sequence
+
+
+def agv_curve(
+    problem: Source, *, agvs: Iterable[int] = range(1, 5), config: str | os.PathLike[str] | None = None, **options: Any
+) -> DataFrame:
+    """One periodic search for each number of `agvs`. The options are those of `solve`; `out` gets a table and a chart."""
+    gathered = gather_options(config, options | {"periodic": True})
+    variants = [gathered.changed(agvs=count) for count in sorted(set(sequence(list(agvs), ("agvs",), "AGV counts")))]
+    problems = [load_problem(problem, variant) for variant in variants]
+    resolve(problems[0], variants[0], 1)
+    name, out, rows = problems[0].model.name, gathered.out and writable_folder(gathered.out), []
+    with open_study("agv curve", f"{name} AGV curve", Trials(problems, True), gathered) as study:
+        trials = (Trial(at, variant, {"scenario": f"{variant.agvs} AGV"}) for at, variant in enumerate(variants))
+        for trial, (result, error, _) in study.run(trials):
+            if result is None:
+                raise InputError(error)
+            rows.append((trial.options.agvs, result.value, result.exact, result.lower_bound, result.status))
+    curve = DataFrame(sorted(rows), columns=["agvs", "cycle_time", "exact", "lower_bound", "status"])
+    if out:
+        write_csv(out / "agv_curve.csv", rows_of(curve))
+        figure, axes = new_axes(name, "AGVs for each job", "cycle time")
+        axes.plot(curve.agvs, curve.cycle_time, "o-", label="best found")
+        axes.plot(curve.agvs, curve.lower_bound, "--", color="#777", label="lower bound")
+        axes.set_xticks(curve.agvs)
+        axes.legend(frameon=False)
+        save_figure(figure, out / "agv_curve.png")
+    curve.attrs["interrupted"] = study.interrupt.is_set()
+    return curve

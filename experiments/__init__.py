@@ -1,0 +1,1 @@
+"""Benchmarks, and scripts that reproduce the papers. Run one as `python -m experiments.NAME`."""

@@ -1,0 +1,60 @@
+"""The periodic paper's four experiments as mean curves over seeds, and the cycle time against the AGVs.
+
+The GA's evaluator is Howard's iteration, which gives the LP's cycle times a hundred times sooner.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import evo
+from experiments.harness import QUIET, header, row
+
+GENERATIONS = 300
+EXPERIMENTS = {
+    "Crossovers, la18": ("la18", {name: {"settings": {"crossover": name}} for name in ("bottleneck", "uniform-order")}),
+    "Population sizes, la03": ("la03", {str(size): {"settings": {"population": size}} for size in (10, 30, 50, 70)}),
+    "AGVs, la18": ("la18", {f"{count} AGV": {"agvs": count} for count in (1, 2, 3, 4)}),
+    "AGVs, la03": ("la03", {f"{count} AGV": {"agvs": count} for count in (1, 2, 3, 4)}),
+    "Two objectives, la03": ("la03", {"fewest AGVs": {"agvs": "min"}}),
+}
+
+
+def curve(file: Path, options: dict[str, Any], seed: int) -> tuple[list[float], int]:
+    settings = {"evaluator": "howard"} | options.get("settings", {})
+    result = evo.solve(file, config=evo.example("paper-periodic-ga"), seed=seed, **QUIET | options | {"settings": settings})
+    best = [min(point["value"] for point in result.convergence if point["generation"] <= at) for at in range(GENERATIONS + 1)]
+    return best, result.agvs
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds la03.txt and la18.txt")
+    parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("--out", type=Path, default=Path("periodic-paper.png"))
+    given = parser.parse_args()
+    figure = Figure((12, 6.5), layout="constrained")
+    *panels, last = figure.subplots(2, 3).flat
+    header("experiment", "variant", "mean cycle time", "standard error", "best", "mean AGVs")
+    with ProcessPoolExecutor() as pool:
+        for axes, (title, (name, variants)) in zip(panels, EXPERIMENTS.items(), strict=True):
+            for label, options in variants.items():
+                runs = list(pool.map(partial(curve, given.folder / f"{name}.txt", options), range(given.seeds)))
+                curves, agvs = np.array([best for best, _ in runs]), np.mean([count for _, count in runs])
+                axes.plot(curves.mean(0), label=label)
+                row(title, label, curves[:, -1].mean(), curves[:, -1].std(ddof=1) / given.seeds**0.5, curves.min(), agvs)
+            axes.set(title=title, xlabel="generation", ylabel="cycle time")
+            axes.legend(frameon=False)
+    study = evo.agv_curve(given.folder / "la18.txt", agvs=range(1, 5), time_limit=5, tracking_uri="none")
+    last.plot(study.agvs, study.cycle_time, "o-")
+    last.set(title="Our default, la18", xlabel="AGVs a job", ylabel="cycle time", xticks=study.agvs)
+    figure.savefig(given.out, dpi=80)
+
+
+if __name__ == "__main__":
+    main()

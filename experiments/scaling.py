@@ -1,0 +1,88 @@
+"""Two workers against one, the cost of tracking, the driver's share of a task, and memory over a long run."""
+
+import argparse
+import itertools
+import tempfile
+import time
+from typing import Any
+
+import psutil
+
+import evo
+from experiments.harness import header, row
+from experiments.shops import job_shop
+
+SETTLING_SECONDS = 12  # Ray boots, and MLflow loads.
+MODES = {
+    "memetic, batches": {"algorithm": "memetic", "settings": {"population": 24, "search_steps": 30_000}},
+    "GA, islands": {"algorithm": "ga", "settings": {"islands": "per-worker"}},
+    "GA, batches": {"algorithm": "ga", "settings": {"islands": 1}},
+}
+NETWORK_BYTES_A_SECOND = 125e6
+LONGEST_EPOCH_SECONDS = 20
+
+
+class Meter(evo.Observer):
+    """Rates between the first generation after the run has settled and the last one."""
+
+    def __init__(self) -> None:
+        self.samples: list[tuple[float, ...]] = []
+        self.memory: list[tuple[float, float]] = []
+
+    def on_generation(self, progress: evo.Progress) -> None:
+        if progress.seconds < SETTLING_SECONDS or (self.samples and progress.seconds < self.samples[-1][0] + 0.5):
+            return
+        me = psutil.Process()
+        gateways = [child for child in me.children() if "evo.workers.gateway" in " ".join(child.cmdline())]
+        busy = time.process_time() + sum(sum(gateway.cpu_times()[:2]) for gateway in gateways)
+        self.samples.append((progress.seconds, progress.evaluations, busy))
+        if not self.memory or progress.seconds > self.memory[-1][0] + 30:
+            self.memory.append((progress.seconds, sum(p.memory_info().rss for p in (me, *me.children(True))) / 2**20))
+
+    def rates(self) -> tuple[float, float]:
+        """Evaluations a second, and the share of a core that the driver and its gateway take."""
+        seconds, evaluations, busy = (last - first for first, last in zip(self.samples[0], self.samples[-2], strict=True))
+        return evaluations / seconds, busy / seconds
+
+
+def measure(seconds: float, **options: Any) -> tuple[Meter, evo.Result]:
+    meter = Meter()
+    shared = {"time_limit": SETTLING_SECONDS + seconds, "tracking_uri": "none", "observers": [meter]}
+    return meter, evo.solve(job_shop(20, 20, 1), **shared | options)
+
+
+def workers(seconds: float) -> None:
+    header("mode", "two workers / one", "task s", "driver ms a task", "kB a task", "workers at 80% (projected)")
+    for name, options in MODES.items():
+        (one, _), (two, result) = (measure(seconds, workers=count, **options) for count in (1, 2))
+        facts, (rate, driver_share) = result.statistics, two.rates()
+        task = facts["seconds_on_ray"] / facts["batches_on_ray"]
+        driver, size = driver_share * task / 2, facts["bytes_on_ray"] / facts["batches_on_ray"]
+        # A generation waits for the driver to serve every worker in turn: efficiency is task / (task + n * serial).
+        serial = driver + size / NETWORK_BYTES_A_SECOND
+        is_islands = "islands" in name
+        most = 0.25 * (LONGEST_EPOCH_SECONDS if is_islands else task) / serial
+        most = most if is_islands else min(most, result.settings["settings"]["offspring"])
+        row(name, rate / one.rates()[0], f"{task:.3f}", 1000 * driver, size / 1000, int(most))
+
+
+def tracking(seconds: float) -> None:
+    header("tracking", "evaluations a second")
+    with tempfile.TemporaryDirectory() as folder:
+        for uri in itertools.islice(itertools.cycle(("none", folder)), 4):
+            row("off" if uri == "none" else "on", measure(seconds, tracking_uri=uri, **MODES["memetic, batches"])[0].rates()[0])
+
+
+def memory(seconds: float) -> None:
+    header("seconds", "MB in all processes")
+    with tempfile.TemporaryDirectory() as folder:
+        for moment, megabytes in measure(seconds, tracking_uri=folder, out=folder)[0].memory:
+            row(round(moment), round(megabytes))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("what", choices=("workers", "tracking", "memory"))
+    parser.add_argument("--seconds", type=float, default=15)
+    given = parser.parse_args()
+    {"workers": workers, "tracking": tracking, "memory": memory}[given.what](given.seconds)

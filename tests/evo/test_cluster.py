@@ -1,0 +1,111 @@
+"""Runs on a Ray cluster of several nodes, in a network namespace that has only the loopback device."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import psutil
+import pytest
+
+import evo
+from experiments.shops import job_shop
+from tests.conftest import COMMAND, ROOT, kill_tree, run, wait_for
+from tests.evo.test_ray import actors, essence
+from tests.samples import solve
+
+ADDRESS, RAY = "127.0.0.1:6379", str(Path(sys.executable).with_name("ray"))
+SHOP = job_shop(20, 20, 3)
+
+
+class Cluster:
+    def __init__(self, holder, home):
+        self.home, self.nodes = home, []
+        (home / "ray_bootstrap_config.yaml").write_text("{}")
+        settings = {"RAY_USAGE_STATS_ENABLED": 0, "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": 0, "RAY_AUTH_MODE": "token"}
+        settings |= {"HOME": home, "RAY_AUTH_TOKEN": secrets.token_hex(16)}
+        self.prefix = ["nsenter", "-t", str(holder.pid), "-n", "env", *(f"{k}={v}" for k, v in settings.items())]
+
+    def start_node(self, *flags, env=()):
+        log = self.home / f"node-{len(self.nodes)}.log"
+        command = [*self.prefix, *env, RAY, "start", "--block", "--object-store-memory=100000000", *flags]
+        with log.open("w") as file:
+            self.nodes.append(subprocess.Popen(command, stdout=file, stderr=file, cwd=self.home))
+        wait_for(lambda: "Ray runtime started" in log.read_text() or self.nodes[-1].poll() is not None, 40)
+        assert self.nodes[-1].poll() is None, log.read_text()
+        return self.nodes[-1]
+
+    def add_worker(self, **options):
+        return self.start_node(f"--address={ADDRESS}", "--num-cpus=1", **options)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    if os.geteuid() or not all(map(shutil.which, ("unshare", "nsenter", "ip"))) or subprocess.call(["unshare", "-n", "true"]):
+        pytest.skip("a network namespace needs root, unshare, nsenter and ip")
+    script = "ip link set lo up && echo up && exec cat"
+    with (
+        subprocess.Popen(["unshare", "-n", "sh", "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder,
+        tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as home,
+    ):
+        assert holder.stdout.readline() == b"up\n"
+        made = Cluster(holder, Path(home))
+        try:
+            made.start_node("--head", "--num-cpus=0", f"--temp-dir={home}/ray")
+            made.add_worker()
+            yield made
+        finally:
+            for node in made.nodes:
+                kill_tree(node)
+
+
+def has_worked(node):
+    return any(sum(actor.cpu_times()[:2]) > 3 for actor in actors(node.pid))
+
+
+def test_a_node_that_joins_is_used_and_its_death_changes_nothing(cluster, spawn):
+    evo.write(SHOP, "shop.json")
+    settings = {"population": 6, "search_steps": 6000}
+    flags = ["--address", ADDRESS, "--generations", 200, "--tracking-uri", "none", "--json", "--out", "out"]
+    driver = spawn(*cluster.prefix, *COMMAND, "solve", "shop.json", *flags, *(f"--set={k}={v}" for k, v in settings.items()))
+    wait_for(Path("out/checkpoint.npz").exists)
+    psutil.Process(driver.pid).suspend()  # So that the run cannot end while the node starts.
+    newcomer = cluster.add_worker()
+    psutil.Process(driver.pid).resume()
+    wait_for(lambda: has_worked(newcomer))
+    kill_tree(newcomer)
+    output, messages = driver.communicate(timeout=200)
+    assert driver.returncode == 0 and "A Ray worker was lost" in messages
+    assert essence(evo.Result.from_dict(json.loads(output))) == essence(solve(SHOP, generations=200, settings=settings))
+
+
+def test_a_callers_own_ray_is_used_and_left_running(cluster):
+    code = f"""
+import evo, ray
+ray.init({ADDRESS!r})
+result = evo.solve("agv-fleet", generations=12, tracking_uri="none")
+print(result.statistics["batches_on_ray"] > 0, ray.get(ray.remote(lambda: "alive").remote()))"""
+    assert subprocess.check_output([*cluster.prefix, sys.executable, "-c", code], text=True).endswith("True alive\n")
+
+
+def test_ray_job_submit_brings_its_own_files(cluster):
+    evo.write(SHOP, "work/shop.json")
+    job = [*COMMAND, "solve", "shop.json", "--time-limit", "6", "--tracking-uri", "none", "--json"]
+    submit = [*cluster.prefix, RAY, "job", "submit", "--address=http://127.0.0.1:8265", "--working-dir=work", "--", *job]
+    output = subprocess.check_output(submit, text=True, timeout=200)
+    result = json.loads(next(line for line in output.splitlines() if line.startswith('{"format"')))
+    assert result["statistics"]["batches_on_ray"] > 0
+
+
+def test_a_version_mismatch_is_named(cluster, tmp_path):
+    for package in ("evo", "nets", "search"):
+        shutil.copytree(ROOT / package, tmp_path / "old" / package, ignore=shutil.ignore_patterns("__pycache__"))
+    version = tmp_path / "old" / "evo" / "version.py"
+    version.write_text(version.read_text().replace(evo.__version__, "0.0.1"))
+    cluster.add_worker(env=[f"PYTHONPATH={tmp_path / 'old'}"])
+    done = run("solve", "two-factories", "--address", ADDRESS, "--time-limit", 60, "--tracking-uri", "none", prefix=cluster.prefix)
+    assert done.returncode == 2 and f"petri-evo 0.0.1 there and {evo.__version__} here" in done.stderr

@@ -1,0 +1,166 @@
+"""Runs on the embedded Ray cluster."""
+
+import json
+import os
+import runpy
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+import evo
+from evo.tracking.client import open_client
+from evo.tracking.store import Store
+from experiments.shops import job_shop
+from tests.conftest import COMMAND, is_gone, run, wait_for
+from tests.samples import solve
+
+SHOP = job_shop(20, 20, 3)
+LONG = {"generations": 150, "settings": {"population": 6, "search_steps": 1500}}
+LONG_FLAGS = ["--generations", 150, *(f"--set={key}={value}" for key, value in LONG["settings"].items())]
+
+
+def ray_processes(pid):
+    return [child for child in psutil.Process(pid).children(recursive=True) if not is_gone(child)]
+
+
+def actors(pid):
+    found = []
+    for process in ray_processes(pid):
+        try:
+            found += [process] * " ".join(process.cmdline()).startswith("ray::Worker")
+        except psutil.Error:
+            continue
+    return found
+
+
+class OnRay(evo.Observer):
+    """Holds the run up until Ray's actors have done some of its work, and then lets `act` loose on them."""
+
+    def __init__(self, act=lambda workers: None):
+        self.act, self.waiting = act, 20
+
+    def on_generation(self, progress):
+        if self.waiting and any("gateway" in " ".join(child.cmdline()) for child in ray_processes(os.getpid())):
+            workers = wait_for(lambda: len(found := actors(os.getpid())) >= 2 and found)
+            self.waiting -= 1
+            psutil.wait_procs(workers, timeout=0.25)
+            if not self.waiting:
+                self.act(workers)
+
+
+def essence(result):
+    return result.value, result.operations, [(row["generation"], row["value"]) for row in result.convergence]
+
+
+@pytest.fixture(scope="module")
+def alone():
+    result = solve(SHOP, **LONG)
+    assert result.stopped_by == "generations" and result.convergence[-1]["generation"] > 10
+    return result
+
+
+def test_the_result_is_the_same_on_ray_even_if_an_actor_is_killed(alone, caplog):
+    result = solve(SHOP, workers=2, observers=[OnRay(lambda workers: workers[0].kill())], **LONG)
+    assert result.statistics["batches_on_ray"] > 0 and "A Ray worker was lost" in caplog.text
+    assert essence(result) == essence(alone)
+    assert not actors(os.getpid())
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"algorithm": "ga", "settings": {"islands": 3, "population": 40, "migration_interval": 4, "mutation": "reverse"}},
+        {"algorithm": "pso", "buffers": "none", "settings": {"islands": 2, "population": 10, "migration_interval": 4}},
+        {"periodic": True, "settings": {"islands": 2, "population": 4, "search_steps": 20, "migration_interval": 4}},
+    ],
+    ids=["ga with a user's operator", "pso on the net", "periodic memetic"],
+)
+def test_islands_give_the_same_result_on_any_number_of_workers(options):
+    runpy.run_path(str(evo.example("own-operators")))
+    shop = job_shop(10, 10, 1)
+    on_ray = solve(shop, workers=3, generations=200, observers=[OnRay()], **options)
+    assert on_ray.statistics["batches_on_ray"] > 0
+    assert essence(on_ray) == essence(solve(shop, generations=200, **options))
+
+
+def start_long_run(spawn, *flags):
+    evo.write(SHOP, "shop.json")
+    driver = spawn(*COMMAND, "solve", "shop.json", "--out", "out", "--json", *flags)
+    wait_for(Path("out/checkpoint.npz").exists)
+    return driver
+
+
+def only_run():
+    client = open_client(Store.at(None))
+    (found,) = client.search_runs([client.get_experiment_by_name("petri-evo").experiment_id])
+    return found
+
+
+def test_a_killed_driver_leaves_no_ray_behind_and_resumes_to_the_same_result(spawn, alone):
+    driver = start_long_run(spawn, "--workers", 2, "--set", "checkpoint_seconds=0", *LONG_FLAGS)
+    helpers = wait_for(lambda: len(found := ray_processes(driver.pid)) > 2 and found)
+    driver.kill()
+    wait_for(lambda: all(map(is_gone, helpers)))
+    assert only_run().info.status == "KILLED"
+    resumed = evo.resume("out", workers=1)
+    assert essence(resumed) == essence(alone)
+    assert (only_run().info.run_id, only_run().info.status) == (resumed.run_id, "FINISHED")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_saves_the_best_schedule_and_marks_the_run_killed(spawn, number):
+    Path("search.py").write_text("raise SystemExit('not ours')")
+    driver = start_long_run(spawn, "--workers", 2, "--time-limit", 600)
+    workers = wait_for(lambda: len(found := actors(driver.pid)) == 2 and found)
+    psutil.wait_procs(workers, timeout=4)
+    listening = {c.laddr.ip for process in ray_processes(driver.pid) for c in process.net_connections() if c.laddr}
+    driver.send_signal(number)
+    result = json.loads(driver.communicate(timeout=60)[0])
+    assert (driver.returncode, result["stopped_by"]) == (130, "interrupted")
+    assert evo.verify(SHOP, "out") == result["value"] and result["statistics"]["batches_on_ray"] > 0
+    assert wait_for(lambda: only_run().info.status == "KILLED")
+    assert listening <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"} and all(map(is_gone, workers))
+
+
+@pytest.mark.parametrize("options", [{"algorithm": "ga", "settings": {"islands": 2, "migration_interval": 3}}, {"algorithm": "pso"}, {"buffers": "none"}])
+def test_a_checkpoint_goes_on_exactly(options):
+    class Interrupt(evo.Observer):
+        def on_generation(self, progress):
+            if progress.generation >= 3:
+                signal.raise_signal(signal.SIGINT)
+
+    shop = job_shop(9, 6, 1)
+    assert solve(shop, generations=5, out="out", observers=[Interrupt()], **options).interrupted
+    assert essence(evo.resume("out")) == essence(solve(shop, generations=5, **options))
+
+
+def test_a_damaged_checkpoint_is_named_and_nothing_is_touched():
+    solve("two-factories", out="out")
+    checkpoint, before = Path("out/checkpoint.npz"), Path("out/result.json").read_bytes()
+    content = checkpoint.read_bytes()
+    for damaged in (content[:-40], content[:300] + b"x" + content[301:]):
+        checkpoint.write_bytes(damaged)
+        with pytest.raises(evo.InputError, match="checkpoint.npz: the checkpoint is damaged"):
+            evo.resume("out")
+    assert Path("out/result.json").read_bytes() == before
+
+
+def test_an_unreachable_cluster_is_named():
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        done = run("solve", "fms01", "--address", f"127.0.0.1:{reserved.getsockname()[1]}")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "cannot reach the Ray cluster" in done.stderr
+
+
+def test_the_embedded_cluster_writes_nothing_into_the_users_home(spawn, tmp_path, monkeypatch):
+    (home := tmp_path / "home").mkdir()
+    monkeypatch.setenv("HOME", str(home))
+    monkeypatch.setenv("MPLCONFIGDIR", str(tmp_path))
+    code = "import evo; print(len(evo.agv_curve(evo.taillard_shop(3, 3, time_seed=1, machine_seed=2), generations=1, workers=2)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "4\n"
+    assert not list(home.iterdir())
