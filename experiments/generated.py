@@ -7,13 +7,25 @@ from experiments.harness import header, ours, peer, row, saved
 from experiments.shops import blocking_shop, due_date_shop, factory_shop
 
 SUITES = {
-    "blocking": lambda: [(blocking_shop(*size, seed=1), "makespan") for size in ((6, 5, 6), (30, 1, 6), (10, 6, 8), (10, 10, 8), (100, 1, 10))],
+    "blocking": lambda: [
+        (blocking_shop(*size, seed=1), "makespan")
+        for size in ((6, 5, 6), (30, 1, 6), (10, 6, 8), (10, 10, 8), (100, 1, 10))
+    ],
     "factories": lambda: [
         (factory_shop(*size, seed=1), "makespan")
-        for size in ((20, 5, 2, False), (20, 5, 3, True), (50, 8, 3, False), (50, 8, 2, True), (100, 10, 4, False), (100, 10, 4, True))
+        for size in (
+            (20, 5, 2, False),
+            (20, 5, 3, True),
+            (50, 8, 3, False),
+            (50, 8, 2, True),
+            (100, 10, 4, False),
+            (100, 10, 4, True),
+        )
     ],
     "due-dates": lambda: [
-        (due_date_shop(jobs, 10, seed=1), objective) for jobs in (20, 50) for objective in ("tardiness", "flow_time", "makespan")
+        (due_date_shop(jobs, 10, seed=1), objective)
+        for jobs in (20, 50)
+        for objective in ("tardiness", "flow_time", "makespan")
     ],
 }
 

@@ -42,7 +42,9 @@ def ours(file: Path, *flags: object) -> tuple[dict[str, Any], float]:
 
 def peer(file: Path, seconds: float, workers: int, objective: str = "makespan") -> int | None:
     """CP-SAT gets all of `seconds` for its search; loading and building its model come on top."""
-    return timed("experiments.peer", file, "--seconds", seconds, "--workers", workers, "--objective", objective)[0]["value"]
+    return timed("experiments.peer", file, "--seconds", seconds, "--workers", workers, "--objective", objective)[0][
+        "value"
+    ]
 
 
 def saved(shop: evo.Shop, folder: str) -> Path:

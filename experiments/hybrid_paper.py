@@ -39,7 +39,9 @@ PLAIN_ASTAR = {"warm_start": False, "merge_moves": False}
 
 
 def run(shop: evo.Shop, algorithm: str, settings: dict[str, object], seconds: float = 20) -> evo.Result:
-    return evo.solve(shop, algorithm=algorithm, settings={"heuristic": "workload"} | settings, time_limit=seconds, **QUIET)
+    return evo.solve(
+        shop, algorithm=algorithm, settings={"heuristic": "workload"} | settings, time_limit=seconds, **QUIET
+    )
 
 
 def tables() -> None:
@@ -55,7 +57,7 @@ def tables() -> None:
 
 
 def random_shop(seed: int) -> evo.Shop:
-    """Three resources, and four jobs of three steps: three with a choice of routing, and 40% of the steps on two resources."""
+    """Three resources and four jobs. Three jobs have a choice of routing, and 40% of the steps need two resources."""
     draw, names = random.Random(seed), ["R1", "R2", "R3"]
 
     def step() -> dict[str, object]:

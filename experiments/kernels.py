@@ -32,10 +32,14 @@ def cells(count: int) -> evo.Shop:
     cell = with_lots("three-robot-cell", 4).to_dict()
 
     def plans(job: dict, at: int) -> list:
-        return [[{f"{m}-{at}": t for m, t in step.items()} for step in plan] for plan in job.get("plans") or [job["route"]]]
+        return [
+            [{f"{m}-{at}": t for m, t in step.items()} for step in plan] for plan in job.get("plans") or [job["route"]]
+        ]
 
     resources = {f"{name}-{at}": units for at in range(count) for name, units in cell["resources"].items()}
-    jobs = {f"{name}-{at}": {"lot": 4, "plans": plans(job, at)} for at in range(count) for name, job in cell["jobs"].items()}
+    jobs = {
+        f"{name}-{at}": {"lot": 4, "plans": plans(job, at)} for at in range(count) for name, job in cell["jobs"].items()
+    }
     return evo.Shop(resources, jobs)
 
 

@@ -77,7 +77,10 @@ class Model:
         tables = self.shop.get("setups", {}).values()
         setup = max((int(time) for table in tables for row in table.values() for time in row.values()), default=0)
         return max(int(job.get("release", 0)) for _, job in parts) + sum(
-            max(delivery + sum(setup + max(t for _, t in step) for step in steps) for _, steps, delivery in self._routes(*part))
+            max(
+                delivery + sum(setup + max(t for _, t in step) for step in steps)
+                for _, steps, delivery in self._routes(*part)
+            )
             for part in parts
         )
 

@@ -27,8 +27,13 @@ EXPERIMENTS = {
 
 def curve(file: Path, options: dict[str, Any], seed: int) -> tuple[list[float], int]:
     settings = {"evaluator": "howard"} | options.get("settings", {})
-    result = evo.solve(file, config=evo.example("paper-periodic-ga"), seed=seed, **QUIET | options | {"settings": settings})
-    best = [min(point["value"] for point in result.convergence if point["generation"] <= at) for at in range(GENERATIONS + 1)]
+    result = evo.solve(
+        file, config=evo.example("paper-periodic-ga"), seed=seed, **QUIET | options | {"settings": settings}
+    )
+    best = [
+        min(point["value"] for point in result.convergence if point["generation"] <= at)
+        for at in range(GENERATIONS + 1)
+    ]
     return best, result.agvs
 
 
@@ -47,7 +52,9 @@ def main() -> None:
                 runs = list(pool.map(partial(curve, given.folder / f"{name}.txt", options), range(given.seeds)))
                 curves, agvs = np.array([best for best, _ in runs]), np.mean([count for _, count in runs])
                 axes.plot(curves.mean(0), label=label)
-                row(title, label, curves[:, -1].mean(), curves[:, -1].std(ddof=1) / given.seeds**0.5, curves.min(), agvs)
+                row(
+                    title, label, curves[:, -1].mean(), curves[:, -1].std(ddof=1) / given.seeds**0.5, curves.min(), agvs
+                )
             axes.set(title=title, xlabel="generation", ylabel="cycle time")
             axes.legend(frameon=False)
     study = evo.agv_curve(given.folder / "la18.txt", agvs=range(1, 5), time_limit=5, tracking_uri="none")

@@ -30,7 +30,9 @@ def cases(suite: str, data: Path) -> Iterator[Case]:
         yield from ((shop, value, {"algorithm": "astar", "target": None}) for shop, value in shops)
     elif suite == "periodic":
         for name, values in CYCLE_TIMES.items():
-            yield from ((data / "jobshop" / f"{name}.txt", v, {"periodic": True, "agvs": n}) for n, v in enumerate(values, 1))
+            yield from (
+                (data / "jobshop" / f"{name}.txt", v, {"periodic": True, "agvs": n}) for n, v in enumerate(values, 1)
+            )
     else:
         yield from ((data / "flexible" / f"la{n:02}_rdata.fjs", v, {"factories": 2}) for n, v in TWO_FACTORIES.items())
 
@@ -46,7 +48,10 @@ def main() -> None:
         shared = {"time_limit": 10, "target": reference, "tracking_uri": "none"} | options
         runs = [evo.solve(problem, seed=seed, **shared) for seed in given.seeds]
         name = runs[0].name + (f", {options['agvs']} AGV" if "agvs" in options else "")
-        values, seconds = " ".join(f"{run.value:g}" for run in runs), " ".join(f"{run.seconds['search']:.2f}" for run in runs)
+        values, seconds = (
+            " ".join(f"{run.value:g}" for run in runs),
+            " ".join(f"{run.seconds['search']:.2f}" for run in runs),
+        )
         row(name, reference, values, runs[0].status, seconds)
 
 

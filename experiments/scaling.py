@@ -41,7 +41,9 @@ class Meter(evo.Observer):
 
     def rates(self) -> tuple[float, float]:
         """Evaluations a second, and the share of a core that the driver and its gateway take."""
-        seconds, evaluations, busy = (last - first for first, last in zip(self.samples[0], self.samples[-2], strict=True))
+        seconds, evaluations, busy = (
+            last - first for first, last in zip(self.samples[0], self.samples[-2], strict=True)
+        )
         return evaluations / seconds, busy / seconds
 
 
@@ -70,7 +72,10 @@ def tracking(seconds: float) -> None:
     header("tracking", "evaluations a second")
     with tempfile.TemporaryDirectory() as folder:
         for uri in itertools.islice(itertools.cycle(("none", folder)), 4):
-            row("off" if uri == "none" else "on", measure(seconds, tracking_uri=uri, **MODES["memetic, batches"])[0].rates()[0])
+            row(
+                "off" if uri == "none" else "on",
+                measure(seconds, tracking_uri=uri, **MODES["memetic, batches"])[0].rates()[0],
+            )
 
 
 def memory(seconds: float) -> None:

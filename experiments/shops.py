@@ -41,7 +41,9 @@ def blocking_shop(kinds: int, lot: int, machines: int, seed: int) -> evo.Shop:
     """Routes of 3 to 5 machines, some of capacity 2, and no buffers."""
     draw = random.Random(seed)
     resources = {f"M{at}": draw.choice((1, 1, 2)) for at in range(1, machines + 1)}
-    routes = [[{name: draw.randint(5, 50)} for name in draw.sample(list(resources), draw.randint(3, 5))] for _ in range(kinds)]
+    routes = [
+        [{name: draw.randint(5, 50)} for name in draw.sample(list(resources), draw.randint(3, 5))] for _ in range(kinds)
+    ]
     jobs = {f"J{at}": {"lot": lot, "route": route} for at, route in enumerate(routes, 1)}
     return evo.Shop(resources, jobs, buffers="none", name=f"blocking {kinds} jobs x {lot} #{seed}")
 
@@ -54,10 +56,17 @@ def factory_shop(jobs: int, machines: int, factories: int, differ: bool, seed: i
     def site(number: int) -> dict[str, object]:
         made = [name for name in stated if number == 0 or draw.random() < 0.8]
         pace = {machine: draw.uniform(0.7, 1.3) for machine in shop.to_dict()["resources"]}
-        routes = {name: [{m: round(time * pace[m]) for m, time in step.items()} for step in stated[name]["route"]] for name in made}
+        routes = {
+            name: [{m: round(time * pace[m]) for m, time in step.items()} for step in stated[name]["route"]]
+            for name in made
+        }
         return {"jobs": made, "routes": routes or None, "delivery": {name: draw.randint(0, 40) for name in stated}}
 
-    sites = {f"F{at + 1}": {k: v for k, v in site(at).items() if v is not None} for at in range(factories)} if differ else factories
+    sites = (
+        {f"F{at + 1}": {k: v for k, v in site(at).items() if v is not None} for at in range(factories)}
+        if differ
+        else factories
+    )
     name = f"{jobs}x{machines} in {factories} {'different' if differ else 'identical'} #{seed}"
     return shop.replace(factories=sites, name=name)
 

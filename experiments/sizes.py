@@ -28,7 +28,9 @@ def stages(jobs: int, folder: str) -> list[float]:
 
 
 def main() -> None:
-    header("operations", "read", "first schedule", "net and replay", "write", "search of 10 s", "whole process", "peak MB")
+    header(
+        "operations", "read", "first schedule", "net and replay", "write", "search of 10 s", "whole process", "peak MB"
+    )
     with tempfile.TemporaryDirectory() as folder:
         stages(2, folder)
         small, large = stages(100, folder), stages(1000, folder)

@@ -32,9 +32,9 @@ def semiflows(net: Net) -> list[Vector] | None:
     if len(net.places) > _MOST_PLACES:
         return None
     effects: list[Vector] = [defaultdict(int) for _ in net.places]
-    for transition, (inputs, outputs) in enumerate(zip(net.inputs, net.outputs, strict=True)):
+    for at, (inputs, outputs) in enumerate(zip(net.inputs, net.outputs, strict=True)):
         for place, change in (*((place, -weight) for place, weight in inputs), *outputs):
-            effects[place][transition] += change
+            effects[place][at] += change
     rows = [({place: 1}, {t: change for t, change in effect.items() if change}) for place, effect in enumerate(effects)]
     while (transition := _cheapest(rows)) is not None:
         gaining = [row for row in rows if row[1].get(transition, 0) > 0]

@@ -13,11 +13,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 NEVER = 2**62
+# Casts for kernels, typed as the plain integers that they are there.
+signed, unsigned = cast(Callable[[Any], int], np.int64), cast(Callable[[Any], int], np.uint64)
 
 # Counting references to the arrays of a named tuple costs more than most kernels' own work.
 _NO_HEAP = {"_nrt": False}

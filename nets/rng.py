@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nets.jit import Array, inline
+from nets.jit import Array, inline, signed
 
 
 def stream(seed: int) -> Array:
@@ -15,7 +15,7 @@ def scramble(value: int) -> int:
     bits = np.uint64(value)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(2))  # type: ignore[return-value]
+    return signed((bits ^ (bits >> np.uint64(31))) >> np.uint64(2))
 
 
 @inline

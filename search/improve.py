@@ -16,7 +16,7 @@ from search.reroute import reroute
 from search.tabu.walk import Tuning, tabu_search
 
 _RULES = (rules.for_makespan, rules.for_tardiness, rules.for_flow_time)
-_STEPS_PER_NODE_AND_REROUTE = 8
+_STEPS_PER_NODE_AND_REROUTE = 4
 
 
 class Improver:
@@ -25,7 +25,7 @@ class Improver:
         self._has_routes = not machines_only and bool((np.diff(layout.part_routes) > 1).any())
         self._mean_time = max(1.0, float(layout.modes[:, TIME].mean()))
         has_machines = len(layout.modes) >= len(layout.step_modes)
-        self._tuning = Tuning(tenure or 2, 3.5 if has_machines else 1.5, 16, not machines_only)
+        self._tuning = Tuning(tenure or 2, 3.5 if has_machines and not self._has_routes else 1.5, 16, not machines_only)
 
     def first_schedules(self, objective: int) -> list[Array]:
         modes = balanced_modes(self.layout, np.arange(len(self.layout.dates)), stream(0))
@@ -35,7 +35,7 @@ class Improver:
         """`weights` are those of makespan, tardiness and flow time."""
         draw = random.Random(seed)
         genes, cost = self._descend(genes, weights, steps // 4 if self._has_routes else steps, goal, seed, deadline)
-        share = _STEPS_PER_NODE_AND_REROUTE * len(self.layout.part_of) * (8 if weights[1:].any() else 1)
+        share = _STEPS_PER_NODE_AND_REROUTE * len(self.layout.part_of) * (16 if weights[1:].any() else 1)
         for _ in range(max(1, steps * 3 // 4 // share) if self._has_routes else 0):
             if cost <= goal or deadline.passed():
                 break

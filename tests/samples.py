@@ -13,15 +13,25 @@ def random_shop(seed, *, jobs=3, steps=3, lots=2, **has):
 
     def step():
         modes = [
-            {"use": [name, *["crew"] * (has.get("crew", 0) and draw.random() < 0.5)], "time": draw.randint(not has.get("zeros"), 6)}
+            {
+                "use": [name, *["crew"] * (has.get("crew", 0) and draw.random() < 0.5)],
+                "time": draw.randint(not has.get("zeros"), 6),
+            }
             for name in draw.sample(machines, draw.randint(1, 1 + has.get("choices", 0)))
         ]
         return {"modes": modes}
 
     def job(number):
-        plans = [[step() for _ in range(draw.randint(1, steps))] for _ in range(draw.randint(1, 1 + has.get("plans", 0)))]
+        plans = [
+            [step() for _ in range(draw.randint(1, steps))] for _ in range(draw.randint(1, 1 + has.get("plans", 0)))
+        ]
         dates = {"release": draw.randint(0, 5), "due": draw.randint(3, 14), "weight": draw.randint(1, 3)}
-        return {"plans": plans, "lot": draw.randint(1, lots), "family": "XY"[number % 2], **(dates if has.get("dates") else {})}
+        return {
+            "plans": plans,
+            "lot": draw.randint(1, lots),
+            "family": "XY"[number % 2],
+            **(dates if has.get("dates") else {}),
+        }
 
     more = {}
     if has.get("buffers"):
@@ -29,12 +39,17 @@ def random_shop(seed, *, jobs=3, steps=3, lots=2, **has):
     if has.get("factories"):
         more["factories"] = draw.choice([2, {"N": {"delivery": 2}, "S": {"jobs": ["J0", "J1"], "delivery": {"J0": 3}}}])
     if has.get("setups"):
-        more["setups"] = {m: {a: {b: draw.randint(0, 4) for b in "XY"} for a in ("initial", "X", "Y")} for m in machines[:2]}
+        more["setups"] = {
+            m: {a: {b: draw.randint(0, 4) for b in "XY"} for a in ("initial", "X", "Y")} for m in machines[:2]
+        }
     if has.get("fleet"):
         travel = {a: {b: draw.randint(1, 3)} for a, b in itertools.pairwise([*machines, "A"])}
         more["transport"] = {"vehicles": draw.randint(1, 2), "travel": travel, "load": draw.choice(["A", None])}
     if has.get("track"):
-        more["transport"] = {"segments": [["A", "B", draw.randint(1, 2)], ["B", "C", 1]], "vehicles": dict.fromkeys(machines, 1)}
+        more["transport"] = {
+            "segments": [["A", "B", draw.randint(1, 2)], ["B", "C", 1]],
+            "vehicles": dict.fromkeys(machines, 1),
+        }
     resources = {name: draw.randint(1, 1 + has.get("capacities", 0)) for name in (*machines, "crew")}
     return evo.Shop(resources, {f"J{number}": job(number) for number in range(jobs)}, **more)
 
@@ -46,7 +61,9 @@ def random_net(seed):
     shared = net.add_place("r", draw.randint(0, 2), initial=draw.randint(1, 2))
     for at in range(draw.randint(4, 7)):
         cut = draw.randint(1, 5)
-        inputs = {place: draw.choice((1, 1, 2)) for place in draw.sample(places[:cut], min(cut, draw.choice((1, 1, 2))))}
+        inputs = {
+            place: draw.choice((1, 1, 2)) for place in draw.sample(places[:cut], min(cut, draw.choice((1, 1, 2))))
+        }
         outputs = dict.fromkeys(draw.sample(places[cut:], min(6 - cut, draw.choice((1, 1, 2)))), 1)
         use = draw.choice([({}, {}), ({shared: 1}, {shared: 1}), ({shared: 1}, {}), ({}, {shared: 1})])
         net.add_transition(f"t{at + 1}", inputs | use[0], outputs | use[1])

@@ -14,7 +14,12 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall("site")
-        assert {name.split("/")[0] for name in wheel.namelist()} == {"evo", "nets", "search", f"petri_evo-{evo.__version__}.dist-info"}
+        assert {name.split("/")[0] for name in wheel.namelist()} == {
+            "evo",
+            "nets",
+            "search",
+            f"petri_evo-{evo.__version__}.dist-info",
+        }
         assert "evo/plots/report.js" in wheel.namelist()
     code = "import evo; print(evo.example('fms01')); print(evo.read(evo.example('fms01')).operation_count)"
     path, count = subprocess.check_output([sys.executable, "-c", code], cwd="site", text=True).split()

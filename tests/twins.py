@@ -75,7 +75,9 @@ def plain_builder(book, lists, genes):
         trace.append([number, now])
 
     while [len(held) for held in tokens] != net.final:
-        enabled = [n for n, move in enumerate(moves) if all(sum(t <= now for t in tokens[p]) >= w for p, w, _ in move.inputs)]
+        enabled = [
+            n for n, move in enumerate(moves) if all(sum(t <= now for t in tokens[p]) >= w for p, w, _ in move.inputs)
+        ]
         nominees = {}
         for number in sorted((n for n in enabled if max(keys(n)) < HELD), key=lambda n: (keys(n)[0], n)):
             nominees.setdefault(book.owners[number], number)
@@ -98,7 +100,9 @@ def plain_builder(book, lists, genes):
 def simulated_cycle_time(graph, rounds=1500, period=840):
     """Fire every node as early as it can, round after round, and measure over a multiple of any cyclicity."""
     times, first, targets, tokens = (array.tolist() for array in graph)
-    arcs = [(node, targets[arc], tokens[arc]) for node in range(len(times)) for arc in range(first[node], first[node + 1])]
+    arcs = [
+        (node, targets[arc], tokens[arc]) for node in range(len(times)) for arc in range(first[node], first[node + 1])
+    ]
     starts = []
     for number in range(rounds):
         starts.append(now := [0] * len(times))

@@ -9,6 +9,7 @@ settings:
   crossover: per-list
   crossover_rate: 1     # The coin is tossed for each list instead,
   list_rate: 0.7
+  mutation: elements
   mutation_rate: 1      # and for each element.
   element_rate: 0.05
   keep_better: true

@@ -14,3 +14,4 @@ settings:
   search_steps: 20
   survival: generational
   elites: 0
+  restart_after: 0

@@ -12,6 +12,7 @@ settings:
     crossover: per-list
     crossover_rate: 1
     list_rate: 0.7
+    mutation: elements
     mutation_rate: 1
     element_rate: 0.05
     keep_better: true

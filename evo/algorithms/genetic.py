@@ -46,7 +46,8 @@ class Breeding(Scheme):
 
     def plan(self, population: Population, stage: Stage) -> list[Task]:
         parents = self.toolbox.select(population.members, 2 * -(-(self.settings.offspring or self.size) // self.brood))
-        return [self.task(stage, pair) for pair in zip(parents[::2], parents[1::2], strict=False)]
+        pairs, newcomers = zip(parents[::2], parents[1::2], strict=False), self.settings.newcomer_rate or 0
+        return [self.task(stage, () if random.random() < newcomers else pair) for pair in pairs]
 
     def perform(self, task: Task, deadline: Deadline) -> list[Individual]:
         settings, toolbox = self.settings, self.toolbox
@@ -55,7 +56,7 @@ class Breeding(Scheme):
                 broods = [toolbox.genes() if task.genes is None else task.genes]
             else:
                 pair = [parent.genes for parent in task.parents]
-                pair = toolbox.mate(*pair) if random.random() < settings.crossover_rate else pair
+                pair = toolbox.mate(*pair) if random.random() < (settings.crossover_rate or 0) else pair
                 broods = [
                     toolbox.mutate(g) if random.random() < settings.mutation_rate else g for g in pair[: self.brood]
                 ]
@@ -80,4 +81,4 @@ class Breeding(Scheme):
         survivors = Population(members, spread)
         if population.members and survivors.best()[0].cost >= population.best()[0].cost:
             survivors.stale_generations = population.stale_generations + 1
-        return Population() if 0 < settings.restart_after <= survivors.stale_generations else survivors
+        return Population() if 0 < (settings.restart_after or 0) <= survivors.stale_generations else survivors

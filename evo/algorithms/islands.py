@@ -55,10 +55,13 @@ class Island:
             population.members[at] = arrival
         best, evaluations, done, timer = None, 0, 0, Deadline.after(epoch.seconds)
 
+        def reaches_goal(child: Individual) -> bool:
+            return len(child.cost) == 1 and child.cost[0] <= epoch.stage.goal
+
         def is_enough(child: Individual) -> bool:
             nonlocal best, evaluations
             best, evaluations = child if best is None or child.cost < best.cost else best, evaluations + 1
-            return child.cost[0] <= epoch.stage.goal and len(child.cost) == 1
+            return reaches_goal(child)
 
         for done in itertools.count(1):
             share = (done - 1) / epoch.generations if epoch.generations else 1 - timer.seconds_left() / epoch.seconds
@@ -66,7 +69,7 @@ class Island:
             stage = Stage(derived_seed(epoch.stage.seed, done), progress, epoch.stage.goal)
             population = next_generation(self.scheme, population, stage, InProcess(), deadline, epoch.starts, is_enough)
             is_due = done == epoch.generations if epoch.generations else timer.passed()
-            if is_due or deadline.passed() or (best and best.cost <= (epoch.stage.goal,)):
+            if is_due or deadline.passed() or (best and reaches_goal(best)):
                 break
         return Harvest(
             population.packed(), Population(population.best(self.migrants)).packed(), best, done, evaluations

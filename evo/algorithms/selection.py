@@ -1,6 +1,7 @@
 """Who becomes a parent, and who survives."""
 
 import random
+from collections import Counter
 from collections.abc import Sequence
 from types import SimpleNamespace
 
@@ -9,9 +10,10 @@ from deap import tools
 
 from evo.algorithms.individual import Individual
 from evo.encodings.base import UNFINISHED
+from evo.runs.problem import Cost
 from nets.jit import Array
 
-_BEST_COPIES = 2.0
+_BEST_COPIES, _MOST_OF_ONE_COST = 2.0, 3
 
 
 def reflected_fitness(members: Sequence[Individual]) -> Array:
@@ -67,9 +69,17 @@ def shuffled(members: Sequence[Individual], count: int) -> list[Individual]:
 
 
 def best_distinct(candidates: Sequence[Individual], count: int) -> list[Individual]:
-    """The best, without copies. On a tie the earlier wins, so put offspring first to drift along plateaus."""
-    distinct = {candidate.genes.tobytes(): candidate for candidate in candidates}
-    return sorted(distinct.values(), key=lambda candidate: candidate.cost)[:count]
+    """The best, with few of any one cost, since different genes often make the same schedule.
+
+    On a tie the earlier wins, so put offspring first to drift along plateaus.
+    """
+    seen: Counter[Cost] = Counter()
+
+    def rank(candidate: Individual) -> tuple[int, Cost]:
+        seen[candidate.cost] += 1
+        return (seen[candidate.cost] - 1) // _MOST_OF_ONE_COST, candidate.cost
+
+    return sorted(candidates, key=rank)[:count]
 
 
 def best_apart(
@@ -77,7 +87,7 @@ def best_apart(
 ) -> list[Individual]:
     """The best who keep their distance from all chosen so far; failing such, the farthest."""
     order = sorted(range(len(candidates)), key=lambda at: candidates[at].cost)
-    nearest, chosen = np.full(len(candidates), np.inf), []
+    nearest, chosen = np.full(len(candidates), np.inf), list[Individual]()
     while order and len(chosen) < count:
         pick = next((at for at in order if nearest[at] > least_distance), None)
         pick = max(order, key=lambda at: nearest[at]) if pick is None else pick

@@ -35,12 +35,12 @@ class PopulationSettings(Settings):
     tenure: Size | None = None
     islands: Size | Literal["per-worker"] | None = None
     migration_interval: Count | None = None
-    migrants: int = Field(1, ge=0)
+    migrants: int = Field(default=1, ge=0)
     # The conflict-list encoding.
     list_length: Size | None = None
     list_rate: Share = 0.7
     element_rate: Annotated[float, Field(gt=0, le=1)] | None = None
-    wait_rate: Share = 0.15
+    wait_rate: Share | None = None
     # The machine-sequence encoding.
     evaluator: Literal["howard", "lp"] = "howard"
 
@@ -64,6 +64,7 @@ class PopulationSettings(Settings):
                 "encoding": encoding,
                 "islands": islands,
                 "initial": initial,
+                "wait_rate": round(min(0.3, 0.02 + 9 / problem.size), 3) if encoding == registry.LISTS else None,
                 "population": population if searches else 100,
                 "search_steps": steps if searches else None,
                 "migration_interval": (2 if searches else 25) if islands != 1 and options.generations else None,
@@ -76,14 +77,15 @@ class GeneticSettings(PopulationSettings):
     selection: Literal["tournament", "roulette", "remainder", "random"] = "tournament"
     tournament_size: Size = 2
     crossover: str | None = None
-    crossover_rate: Share = 0.9
+    crossover_rate: Share | None = None
     mutation: str | None = None
-    mutation_rate: Share = 0.8
+    mutation_rate: Share = 1.0
+    newcomer_rate: Share | None = None
     keep_better: bool = False
     survival: Literal["generational", "best", "diverse"] = "best"
-    elites: int = Field(2, ge=0)
-    diversity: float = Field(0.5, ge=0)
-    restart_after: int = Field(100, ge=0)
+    elites: int = Field(default=2, ge=0)
+    diversity: float = Field(default=0.35, ge=0)
+    restart_after: int | None = Field(default=None, ge=0)
 
     def resolved(self, problem: Problem, options: Options, workers: int) -> Self:
         settings = super().resolved(problem, options, workers)
@@ -94,6 +96,10 @@ class GeneticSettings(PopulationSettings):
             {
                 "crossover": plain or next(iter(kind.crossovers)),
                 "mutation": next(iter(kind.mutations)),
+                "crossover_rate": 0.4 if settings.encoding == registry.LISTS else 0.9,
+                # Good cycles lie in narrow basins that crossover leads away from.
+                "newcomer_rate": 0.5 if problem.is_periodic and self.survival == "diverse" else 0.0,
+                "restart_after": max(30, problem.size),
                 "offspring": max(settings.population or 1, at_once),
             }
         )
@@ -105,17 +111,17 @@ class GeneticSettings(PopulationSettings):
 class MemeticSettings(GeneticSettings):
     local_search: Literal["none", "full", "machines"] = "full"
     selection: Literal["tournament", "roulette", "remainder", "random"] = "random"
-    crossover_rate: Share = 1.0
+    crossover_rate: Share | None = 1.0
     mutation_rate: Share = 0.0
     survival: Literal["generational", "best", "diverse"] = "diverse"
-    restart_after: int = Field(0, ge=0)
+    restart_after: int | None = Field(default=0, ge=0)
 
 
 class TabuSettings(MemeticSettings):
     """One schedule, from which every worker searches on."""
 
     population: Size | None = 1
-    crossover_rate: Share = 0.0
+    crossover_rate: Share | None = 0.0
     mutation_rate: Share = 0.5
     survival: Literal["generational", "best", "diverse"] = "best"
 
@@ -130,10 +136,10 @@ class ParetoSettings(GeneticSettings):
 class SwarmSettings(PopulationSettings):
     topology: Literal["gbest", "lbest"] = "lbest"
     neighbours: Size = 2
-    inertia: float = Field(0.7, ge=0)
-    cognitive: float = Field(1.5, ge=0)
-    social: float = Field(1.5, ge=0)
-    max_velocity: float = Field(0.25, gt=0)
+    inertia: float = Field(default=0.7, ge=0)
+    cognitive: float = Field(default=1.5, ge=0)
+    social: float = Field(default=1.5, ge=0)
+    max_velocity: float = Field(default=0.25, gt=0)
 
     def resolved(self, problem: Problem, options: Options, workers: int) -> Self:
         settings = super().resolved(problem, options, workers)

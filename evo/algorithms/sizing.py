@@ -2,14 +2,14 @@
 
 import math
 
-from evo.encodings.registry import LISTS, SEQUENCES
+from evo.encodings.registry import JOBS, LISTS, SEQUENCES
 from evo.runs.problem import Problem
 from nets.objectives import MAKESPAN
 from nets.shop.features import Feature
 
 # With a budget in generations, defaults are those of this machine and time, whatever the real ones are.
 NOMINAL_WORKERS, _NOMINAL_SECONDS = 2, 10
-_LONGEST_TASK_SECONDS = 1.5
+_BOOT_SECONDS, _LONGEST_TASK_SECONDS = 6, 1.5
 _MOST_MEMETIC_WORKERS = 32
 _DEAR_DECODING_SIZE = 20_000
 
@@ -26,14 +26,18 @@ def plan(
 ) -> tuple[int, int]:
     """The size of a population with local search, and the steps of each search."""
     rate = _steps_per_second(problem, encoding)
-    total = rate * (seconds or _NOMINAL_SECONDS) * cores
-    depth = total / problem.size
+    seconds = seconds or _NOMINAL_SECONDS
+    total = rate * cores * (max(seconds / 2, seconds - _BOOT_SECONDS) if cores > 1 else seconds)
+    # Moving whole parts between factories or plans takes many short searches.
+    depth = (
+        total / problem.size / (8 if encoding == JOBS and problem.features & {Feature.FACTORIES, Feature.PLANS} else 1)
+    )
     if population is None:
-        population = min(48, max(1, round(math.sqrt(depth) / 16)))
+        population = min(48, max(1, round(math.sqrt(depth) / 7)))
         batch = max(1, round(cores))
-        population = 1 if population < 4 else -(-population // batch) * batch
-    generations = min(100.0, max(10.0, math.sqrt(depth) / 6))
-    steps = total / (max(population, cores) * generations)
+        population = 1 if population < 5 else -(-population // batch) * batch
+    generations = min(200.0, max(10.0, math.sqrt(depth) / 2))
+    steps = max(total / (max(population, cores) * generations), 40 * problem.size * (encoding == SEQUENCES))
     return population, max(20, round(min(steps, rate * _LONGEST_TASK_SECONDS)))
 
 
@@ -42,7 +46,7 @@ def _steps_per_second(problem: Problem, encoding: str) -> float:
     if encoding == LISTS:
         return 4e6 / problem.size
     if encoding == SEQUENCES:
-        return 3e6 / problem.size
+        return 6e6 / problem.size
     if problem.objectives != (MAKESPAN,):
         return 3e8 / (problem.size + 100)
     return (6e7 if problem.features & {Feature.MACHINES, Feature.SETUPS} else 2.8e8) / (problem.size + 60)

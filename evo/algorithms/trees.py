@@ -63,8 +63,10 @@ class NetSearch:
             (NEVER, self.run.unless_interrupted) if is_regular else (_QUICK_LEVELS + 10 * size, self.run.deadline)
         )
         width = min(50, _QUICK_WORK // (size * len(self.root)))
-        passes = [(1, until)] + [(width, self.run.deadline)] * (width > 1)
-        return [self.beam.search(w, self.beam.style(), seed=0, deadline=d, most_levels=levels).moves for w, d in passes]
+        style = self.beam.style()
+        first = style if width else style._replace(branching=1)
+        passes = [(1, first, until)] + [(width, style, self.run.deadline)] * (width > 1)
+        return [self.beam.search(w, s, seed=0, deadline=d, most_levels=levels).moves for w, s, d in passes]
 
     def explore(self, strategy: Strategy, deadline: Deadline, most_states: int = NEVER) -> str | None:
         """Returns why the search ended, unless that was the deadline or `most_states`."""

@@ -113,7 +113,7 @@ def generate(
     own = (flags.given(time_seed=time_seed, machine_seed=machine_seed), flags.given(steps=steps, choices=choices))
     for key in own[kind == Kind.TAILLARD]:
         raise InputError(f"--{key.replace('_', '-')} does not apply to {kind} shops")
-    name = out and out.stem
+    name = out.stem if out else None
     if kind == Kind.TAILLARD:
         seeds = {"time_seed": spread_seed(seed), "machine_seed": spread_seed(spread_seed(seed))} | own[0]
         shop = evo.taillard_shop(jobs, machines, name=name, **seeds)

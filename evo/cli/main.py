@@ -1,5 +1,6 @@
 """The `petri-evo` command. Each command loads what it needs when it runs, so that `--help` is quick."""
 
+import gc
 import logging
 import os
 import sys
@@ -45,6 +46,7 @@ def _root(
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle BLAS threads would spin on the workers' cores.
+    gc.set_threshold(200_000)  # A large shop is millions of small objects, and none of them is in a cycle.
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     log = logging.getLogger("petri-evo")
@@ -62,6 +64,8 @@ def main() -> None:
         _fail("there is not enough memory for this problem", FAILED)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    finally:
+        gc.freeze()  # Spares the last collection, which takes a third of a second.
 
 
 def _fail(message: str, code: int) -> None:

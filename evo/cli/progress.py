@@ -22,7 +22,8 @@ class Display(Observer):
     """A live bar on a terminal; elsewhere a line every few seconds."""
 
     def __init__(self, command_stream: TextIO) -> None:
-        self._command_stream, self._live = command_stream, None
+        self._command_stream = command_stream
+        self._live: Live | None = None
         self._progress, self._seen_at, self._said_at = Progress(0, 0, 0, None, 0), time.monotonic(), 0.0
         self._settings: dict[str, Any] = {}
 

@@ -93,7 +93,11 @@ def allocate(
     """Study which jobs go to which factory, and how many factories or AGVs pay."""
     from evo.runs.options import Options
 
-    stated = {key: value for key, value in locals().items() if key in Options.model_fields and key not in ("factories", "agvs")}
+    stated = {
+        key: value
+        for key, value in locals().items()
+        if key in Options.model_fields and key not in ("factories", "agvs")
+    }
     options = {"out": flags.default_folder(f"{file.stem}-allocation")} | flags.assignments(set_) | flags.given(**stated)
     if agvs is not None:
         if factories or scenarios:

@@ -47,9 +47,24 @@ def redraw_elements(encoding: "ConflictLists", genes: Array) -> Array:
     return np.where(chosen[encoding.element_of], encoding.random(), genes)
 
 
+def repattern(encoding: "ConflictLists", genes: Array) -> Array:
+    """In a few lists, draw one element anew, or repeat one or two over a stretch: lots go best in a steady rhythm."""
+    child = genes.copy()
+    for _ in range(random.choice((1, 1, 2, 3)) if encoding.key_count else 0):
+        offset, length, degree = random.choice(encoding.shapes)
+        elements = child[offset : offset + length * degree].reshape(length, degree)
+        first, period = random.randrange(length), random.choice((1, 1, 2))
+        stop = first + 1 if random.random() < 0.5 else random.choice((length, random.randint(first + 1, length)))
+        for phase in range(period):
+            keys = 1 + uniforms(degree) * (HELD - 2)
+            waits = encoding.wait_rate > 0 and random.random() < 0.6
+            elements[first + phase : stop : period] = keys + HELD * (waits & (keys > random.choice(keys)))
+    return child
+
+
 class ConflictLists(GeneticEncoding):
     crossovers: ClassVar = {"per-list": per_list, "same-site": same_site}
-    mutations: ClassVar = {"elements": redraw_elements}
+    mutations: ClassVar = {"pattern": repattern, "elements": redraw_elements}
 
     def __init__(
         self, problem: Problem, settings: "PopulationSettings", segment: tuple[Rules, Start] | None = None
@@ -60,18 +75,19 @@ class ConflictLists(GeneticEncoding):
         self.lists = conflict_lists(book, self.start, settings.list_length)
         self.key_count = self.lists.genes
         self.list_lengths, degrees = self.lists.shape[self.lists.shape[:, ELEMENTS] > 0][:, [ELEMENTS, DEGREE]].T
+        self.shapes = [shape for shape in self.lists.shape.tolist() if shape[ELEMENTS]]
         self.elements = int(self.list_lengths.sum())
         self.list_of = np.repeat(np.arange(len(degrees)), self.list_lengths * degrees)
         self.element_of = np.repeat(np.arange(self.elements), np.repeat(degrees, self.list_lengths))
         self.element_number = self.element_of - (np.cumsum(self.list_lengths) - self.list_lengths)[self.list_of]
-        self.list_rate, self._wait_rate = settings.list_rate, settings.wait_rate
+        self.list_rate, self.wait_rate = settings.list_rate, settings.wait_rate or 0.0
         self.element_rate = settings.element_rate or 3 / max(6, self.elements)
         self._columns = [REGULAR.index(name) for name in problem.objectives]
         self._is_seeded = settings.initial == "beam"
 
     def random(self) -> Array:
         keys = uniforms(self.key_count)
-        cuts = uniforms(self.elements) / max(self._wait_rate, 1e-9)
+        cuts = uniforms(self.elements) / max(self.wait_rate, 1e-9)
         return (1 + keys * (HELD - 2) + HELD * (keys > cuts[self.element_of])).astype(np.int32)
 
     def starts(self, problem: Problem, deadline: Deadline) -> list[Array]:
@@ -122,7 +138,7 @@ class ConflictLists(GeneticEncoding):
         )
 
     def from_keys(self, keys: Array) -> Array:
-        return (keys.clip(0, 1) * HELD * (1 + self._wait_rate / 2)).astype(np.int32)
+        return (keys.clip(0, 1) * HELD * (1 + self.wait_rate / 2)).astype(np.int32)
 
     def checked(self, genes: Any) -> Array:
         return whole_genes(genes, self.key_count).clip(0, 2 * HELD - 1)

@@ -72,7 +72,7 @@ def rotate(encoding: "MachineSequence", genes: Array) -> Array:
 
 class MachineSequence(GeneticEncoding):
     crossovers: ClassVar = {"blend": blend, "bottleneck": bottleneck, "uniform-order": uniform_order}
-    mutations: ClassVar = {"rearrange": rearrange, "rotate": rotate}
+    mutations: ClassVar = {"rotate": rotate, "rearrange": rearrange}
 
     def __init__(self, problem: Problem, settings: "PopulationSettings") -> None:
         assert problem.shop

@@ -76,7 +76,7 @@ def number(value: float | None) -> str:
 def _bars(result: Result) -> list[Bar]:
     def bar(kind: str, row: Row, names: list[str]) -> Bar:
         holds = [(row["factory"], name) for name in names]
-        return Bar(kind, row, holds, row["start"], row["end"], row.get("release", row["end"]))
+        return Bar(kind, row, holds, row["start"], row["end"], row["end" if kind == SETUP else "release"])
 
     return [
         *(bar(OPERATION, row, row["resources"]) for row in result.operations),
@@ -93,7 +93,9 @@ def _repeated(result: Result, bars: list[Bar]) -> list[Bar]:
             bar.kind,
             bar.row,
             bar.holds,
-            *(round(time + cycle * period, 9) for time in (bar.start, bar.end, bar.release)),  # type: ignore[arg-type]
+            round(bar.start + cycle * period, 9),
+            round(bar.end + cycle * period, 9),
+            round(bar.release + cycle * period, 9),
             cycle=cycle + 1,
             is_critical=(bar.row["job"], bar.row["step"]) in critical,
         )
@@ -132,7 +134,7 @@ def _lanes(result: Result, bars: list[Bar]) -> list[Lane]:
 def _mark_critical_path(result: Result, bars: list[Bar]) -> None:
     """From the last bar, go back to whatever each had to wait for."""
     freeing: dict[tuple[object, float], list[Bar]] = defaultdict(list)
-    starting = {(bar.part, bar.start): bar for bar in bars if bar.part}
+    starting: dict[object, Bar] = {(bar.part, bar.start): bar for bar in bars if bar.part}
     for bar in bars:
         freeing[bar.part, bar.end].append(bar)
         for held in bar.holds:

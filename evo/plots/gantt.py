@@ -1,7 +1,7 @@
 """The Gantt chart, with a panel for each factory."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.collections import PolyCollection
@@ -70,8 +70,8 @@ def _draw_panel(axes: Any, result: Result, chart: Chart, lanes: Sequence[int], l
     _add_boxes(axes, [(bar.end, bar.release, lane) for bar, lane in blocked], linewidths=0, **hatching)
     critical = [(bar.start, bar.end, lane) for bar, lane in placed if bar.is_critical and line]
     _add_boxes(axes, critical, facecolors="none", edgecolors=_INK, linewidths=1.1)
-    for cycle in range(1, int(chart.end / result.value) + 1) if result.exact and result.value else ():
-        axes.axvline(cycle * result.value, color=_INK, linestyle=":", linewidth=0.8)
+    for time in np.arange(result.value, chart.end, result.value) if result.exact and result.value else ():
+        axes.axvline(time, color=_INK, linestyle=":", linewidth=0.8)
     if labels:
         _label_bars(axes, chart, placed, any(bar.row.get("part") == 2 for bar in chart.bars))
     _mark_due_dates(axes, result, chart, placed)
@@ -89,7 +89,7 @@ def _add_boxes(axes: Any, boxes: Sequence[tuple[float, float, int]], **style: An
     if boxes:
         start, end, lane = np.array(boxes).T
         corners = np.array([(start, lane - 0.4), (start, lane + 0.4), (end, lane + 0.4), (end, lane - 0.4)])
-        axes.add_collection(PolyCollection(corners.transpose(2, 0, 1), **style), autolim=False)
+        axes.add_collection(PolyCollection(cast(Any, corners.transpose(2, 0, 1)), **style), autolim=False)
 
 
 def _label_bars(axes: Any, chart: Chart, placed: Sequence[tuple[Bar, int]], has_lots: bool) -> None:

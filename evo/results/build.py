@@ -1,6 +1,7 @@
 """Turns the best schedule of a run into a result, by way of the replayer."""
 
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from evo.results.result import Result, Row
@@ -46,6 +47,7 @@ def build_result(run: Run) -> Result:
 
 def _with_schedule(blank: Result, run: Run, candidate: Candidate) -> Result:
     problem, schedule = run.problem, candidate.schedule()
+    ticks: dict[str, int | Fraction]
     if schedule.cycle:
         found, ticks = _periodic(problem, schedule, schedule.cycle), {CYCLE_TIME: schedule.cycle.period}
     else:

@@ -1,7 +1,10 @@
 """The files of a result."""
 
 import json
+from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from evo.results import tables
 from evo.results.result import Result
@@ -10,6 +13,11 @@ from nets.files import write_text
 # Above this a workbook takes longer to write than the search is likely to; the CSV files hold the same.
 _MOST_WORKBOOK_OPERATIONS = 20_000
 TABLE_FILES = ("schedule.csv", "schedule.xlsx", "work_lists.csv", "parts.csv", "front.csv", "result.json")
+
+
+def load_writers() -> None:
+    for module in ("openpyxl", "matplotlib.backends.backend_agg", "evo.plots.gantt", "evo.plots.report"):
+        import_module(module)
 
 
 def to_json(result: Result) -> str:
@@ -57,7 +65,7 @@ def write_pictures(result: Result, folder: Path) -> list[Path]:
 
     if result.value is None:
         return []
-    figures = {"gantt.png": gantt_figure}
+    figures: dict[str, Callable[[Result], Any]] = {"gantt.png": gantt_figure}
     figures |= {"front.png": curves.front_figure} if result.front else {}
     figures |= {"finished.png": curves.finished_figure} if result.algorithm == "rolling" else {}
     pictures = [save_figure(draw(result), folder / name) for name, draw in figures.items()]

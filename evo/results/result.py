@@ -1,7 +1,7 @@
 """The result of a run, as users see it and as `result.json` stores it."""
 
 import os
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -83,7 +83,8 @@ class Result:
         for key, value in given.items():
             if isinstance(kind := getattr(blank, key), list | dict | str) and type(value) is not type(kind):
                 raise InputError(f"expected a {type(kind).__name__}, found {quoted(value)}", keys=(key,))
-        return replace(blank, **given | {"front": [cls.from_dict(point) for point in given.get("front", [])]})
+        given["front"] = [cls.from_dict(point) for point in given.get("front", [])]
+        return cls(**given)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Result":

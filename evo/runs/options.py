@@ -24,16 +24,16 @@ SURROUNDINGS = ("address", "tracking_uri", "experiment", "out", "checkpoint_seco
 class Options(Checked):
     algorithm: str = "auto"
     settings: dict[str, Any] = Field(default_factory=dict)
-    seed: int = Field(1, ge=0, lt=2**63)
-    workers: int | None = Field(None, ge=1, le=100_000)
+    seed: int = Field(default=1, ge=0, lt=2**63)
+    workers: int | None = Field(default=None, ge=1, le=100_000)
 
-    time_limit: float | None = Field(None, gt=0, le=10**9)
-    generations: int | None = Field(None, ge=0)
-    stall: int | None = Field(None, ge=1)
-    target: float | None = Field(None, ge=0)
+    time_limit: float | None = Field(default=None, gt=0, le=10**9)
+    generations: int | None = Field(default=None, ge=0)
+    stall: int | None = Field(default=None, ge=1)
+    target: float | None = Field(default=None, ge=0)
 
     objective: str | None = None
-    factories: int | None = Field(None, ge=1, le=limits.FACTORIES)
+    factories: int | None = Field(default=None, ge=1, le=limits.FACTORIES)
     buffers: Text | None = None
     periodic: bool = False
     agvs: Annotated[int, Field(ge=1, le=10_000)] | Literal["min"] | None = None
@@ -45,9 +45,9 @@ class Options(Checked):
 
     address: str | None = None
     tracking_uri: Text | None = None
-    experiment: str = Field("petri-evo", min_length=1, max_length=200)
+    experiment: Text = Field(default="petri-evo", min_length=1, max_length=200)
     out: Text | None = None
-    checkpoint_seconds: float = Field(5, ge=0)
+    checkpoint_seconds: float = Field(default=5, ge=0)
 
     @field_validator("objective", mode="before")
     @classmethod

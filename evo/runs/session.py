@@ -2,13 +2,14 @@
 
 import os
 import tempfile
+import threading
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from evo.results.export import TABLE_FILES, write_pictures, write_result, write_tables
+from evo.results.export import TABLE_FILES, load_writers, write_pictures, write_result, write_tables
 from evo.results.result import Result
 from evo.runs.observer import Observer
 from evo.runs.options import Options
@@ -21,6 +22,9 @@ from nets.errors import InputError
 
 if TYPE_CHECKING:
     from evo.runs.checkpoint import Checkpoint
+
+# In a longer run the writers load beside the search, so that an interrupt is answered sooner.
+_LOAD_AFTER_SECONDS = 12
 
 
 def carry_out(
@@ -49,7 +53,7 @@ def carry_out(
         if checkpoint is None:
             options, reason = resolve(problem, options, evaluator.workers)
         options = options.changed(workers=options.workers or evaluator.workers)
-        record = stack.enter_context(Record(store, options.experiment, checkpoint and checkpoint.tracking_key))
+        record = stack.enter_context(Record(store, options.experiment, checkpoint.tracking_key if checkpoint else None))
         log = RunLog(record, problem, tags={"label": label_of(options.algorithm, chosen)})
         run = Run(
             problem,
@@ -66,7 +70,12 @@ def carry_out(
         if reason:
             run.note(f"auto picked {options.algorithm}: {reason}.")
         run.clock = Clock(checkpoint.seconds if checkpoint else 0.0)
+        drawing_tools = threading.Timer(_LOAD_AFTER_SECONDS, load_writers)
+        stack.callback(drawing_tools.cancel)
+        if out or store.is_on:
+            drawing_tools.start()
         result = search(run)
+        drawing_tools.cancel()
         evaluator.close()
         if checkpoints:
             checkpoints.save()

@@ -21,7 +21,7 @@ from nets.shop.fields import sequence
 def agv_curve(
     problem: Source, *, agvs: Iterable[int] = range(1, 5), config: str | os.PathLike[str] | None = None, **options: Any
 ) -> DataFrame:
-    """One periodic search for each number of `agvs`. The options are those of `solve`; `out` gets a table and a chart."""
+    """One periodic search for each number of `agvs`. The options are those of `solve`."""
     gathered = gather_options(config, options | {"periodic": True})
     variants = [gathered.changed(agvs=count) for count in sorted(set(sequence(list(agvs), ("agvs",), "AGV counts")))]
     problems = [load_problem(problem, variant) for variant in variants]

@@ -92,7 +92,7 @@ def _carry_out(plan: SweepPlan, out: Path, on_trial: Callable[[dict[str, Any], i
         report = _report(plan, journal, tuner, winner, out)
         for path in _write(report):
             study.record.file(path.name, path)
-        study.record.metrics({"best_score": winner and winner.score, "trials": len(report.trials)})
+        study.record.metrics({"best_score": winner.score if winner else None, "trials": len(report.trials)})
         report.run_id, report.interrupted = study.record.run_id(wait=True), study.interrupt.is_set()
     return report
 
@@ -118,7 +118,7 @@ def _validation_trials(
 
 def _row(plan: SweepPlan, trial: Trial, outcome: Outcome) -> dict[str, Any]:
     problem, result = plan.problems[trial.problem], outcome.result
-    value, bound = result and result.value, problem.shown(problem.bound)
+    value, bound = result.value if result else None, problem.shown(problem.bound)
     return {
         **trial.tags,
         "candidate": trial.handle[0],
@@ -149,11 +149,12 @@ def _report(plan: SweepPlan, journal: Journal, tuner: Tuner, winner: Contender |
         if key in plan.options.recorded()
     }
     shared.pop("workers", None)
+    run_file = {"format": RUN_FORMAT, **winner.candidate, **shared} if winner else None
     return Sweep(
         trials,
         candidates,
         validation,
-        winner and {"format": RUN_FORMAT, **winner.candidate, **shared},
+        run_file,
         out,
         None,
         False,

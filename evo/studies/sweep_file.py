@@ -13,7 +13,7 @@ from pydantic import Field
 from evo.algorithms.table import check_settings
 from evo.example_files import example_files, file_or_example
 from evo.runs.checked import Checked
-from evo.runs.options import Options
+from evo.runs.options import Options, Text
 from evo.runs.problem import Problem, load_problem
 from evo.runs.search import resolve
 from nets import limits
@@ -42,14 +42,14 @@ class _Validation(Checked):
 
 class _SweepFile(Checked):
     format: int = FORMAT
-    name: str | None = None
+    name: Text | None = None
     instances: list[Any] = Field(min_length=1)
     seeds: Seeds = Field(default_factory=lambda: [1, 2, 3])
     options: dict[str, Any] = Field(default_factory=dict)
     algorithms: dict[str, dict[str, Any] | None] = Field(min_length=1)
     sampler: Literal["grid", "random", "tpe"] = "grid"
-    candidates: int = Field(20, ge=1, le=_MOST_CANDIDATES)
-    sampler_seed: int = Field(1, ge=0, lt=2**32)
+    candidates: int = Field(default=20, ge=1, le=_MOST_CANDIDATES)
+    sampler_seed: int = Field(default=1, ge=0, lt=2**32)
     prune: bool = False
     validation: dict[str, Any] = Field(default_factory=dict)
     reports: bool = False

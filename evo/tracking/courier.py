@@ -1,6 +1,7 @@
 """Takes parcels from the outbox to MLflow. It runs as a process beside the driver, and for `sync`."""
 
 import contextlib
+import gc
 import itertools
 import os
 import re
@@ -153,6 +154,7 @@ def _summary(error: Exception, store: Store) -> str:
 def main() -> None:
     """A round every few seconds, or sooner if the driver writes a byte; and a last one when it is gone."""
     courier = Courier(Store(os.environ[URI_VARIABLE], Path(sys.argv[1])))
+    gc.set_threshold(500_000)  # Collecting while MLflow loads would add a quarter to a short run.
     load_mlflow()
     while True:
         if courier.deliver_all():

@@ -1,5 +1,6 @@
 """The Ray actor. It holds the problem, and performs batches of tasks on it."""
 
+import gc
 import pickle
 import socket
 import time
@@ -19,6 +20,7 @@ class Worker:
     _job: Job
 
     def greet(self) -> tuple[str, dict[str, str]]:
+        gc.set_threshold(100_000)  # Numba then loads sooner.
         return socket.gethostname(), versions()
 
     def hold(self, number: int, job: bytes) -> tuple[Any, ...]:

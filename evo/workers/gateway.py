@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import ipaddress
 import logging
 import os
@@ -29,6 +30,7 @@ _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False
 
 
 def main() -> None:
+    gc.set_threshold(100_000)
     connection = Connection(int(sys.argv[1]))
     os.set_inheritable(connection.fileno(), False)
     workers, address = connection.recv()
@@ -77,7 +79,11 @@ def _private_home() -> Path:
 
 def _start_embedded(workers: int | None, home: Path) -> None:
     import ray
+    from ray._private.node import Node
 
+    # One node for one run needs no autoscaler, log relay or dashboard server, and they are a third of the boot.
+    for service in ("start_monitor", "start_log_monitor", "start_api_server"):
+        setattr(Node, service, lambda *arguments, **options: None)
     ray.init(
         "local",
         num_cpus=workers,

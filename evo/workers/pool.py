@@ -37,8 +37,10 @@ def open_evaluator(workers: int | None, address: str | None) -> closing[Evaluato
         return closing(InProcess())
     shares_callers_ray = "ray" in sys.modules and sys.modules["ray"].is_initialized()
     if address or shares_callers_ray:
-        return closing(Pool(Link(workers, address, shares_callers_ray), stand_ins=1, wait=True))
-    return closing(Pool(Link(workers or available_cores(), None, False), workers or available_cores(), wait=False))
+        return closing(Pool(Link(workers, address, shares_callers_ray), stand_ins=1, is_embedded=False))
+    return closing(
+        Pool(Link(workers or available_cores(), None, False), workers or available_cores(), is_embedded=True)
+    )
 
 
 @dataclass
@@ -52,7 +54,7 @@ class _Ticket:
 
 
 class Pool:
-    def __init__(self, link: Link, stand_ins: int, wait: bool) -> None:
+    def __init__(self, link: Link, stand_ins: int, is_embedded: bool) -> None:
         self._link, self._stand_ins = link, stand_ins
         self._job: Job | None = None
         self._job_number, self._is_job_sent = 0, False
@@ -63,7 +65,7 @@ class Pool:
         self._waited = 0.0
         self._task_seconds = _BATCH_SECONDS
         self.statistics = dict.fromkeys(("batches_on_ray", "seconds_on_ray", "bytes_on_ray"), 0)
-        if wait:
+        if not is_embedded:
             self._connect()
 
     @property
@@ -71,8 +73,6 @@ class Pool:
         return max(self._cores, self._stand_ins)
 
     def close(self) -> None:
-        for ticket in self._busy.values():
-            ticket.is_wanted = False
         self._link.close()
 
     def map(self, job: Job, tasks: Sequence[Any], deadline: Deadline) -> Iterator[Any]:

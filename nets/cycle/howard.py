@@ -10,10 +10,10 @@ from fractions import Fraction
 import numpy as np
 
 from nets.cycle.graph import Bottleneck, MarkedGraph, firing_order
-from nets.jit import NEVER, Array, inline, lean
+from nets.jit import Array, inline, lean
 
 POLICY, TIME, TOKENS, BIAS, VISIT, STACK = range(6)
-DEAD, TOO_SLOW = -1, -2
+DEAD = -1
 _UNSEEN, _SETTLED = -1, -2
 
 
@@ -35,7 +35,7 @@ def solve_howard(graph: MarkedGraph) -> Bottleneck:
 
 @lean
 def _solve(graph: MarkedGraph, table: Array) -> int:
-    node = iterate(graph, table, float(NEVER)) if is_live(graph, table[VISIT], table[STACK]) else DEAD
+    node = iterate(graph, table) if is_live(graph, table[VISIT], table[STACK]) else DEAD
     return DEAD if node == DEAD else list_circuit(graph, table, node, table[STACK])
 
 
@@ -69,17 +69,10 @@ def list_circuit(graph: MarkedGraph, table: Array, start: int, arcs: Array) -> i
 
 
 @lean
-def iterate(graph: MarkedGraph, table: Array, cutoff: float) -> int:
-    """Improve the policy in the table until it is best. Returns a node on the slowest circuit.
-
-    Gives up with TOO_SLOW at the first circuit above `cutoff`, and with DEAD at one without tokens.
-    """
+def iterate(graph: MarkedGraph, table: Array) -> int:
+    """Improve the policy in the table until it is best. Returns a node on the slowest circuit of a live graph."""
     while True:
         slowest = _evaluate(graph, table)
-        if slowest == DEAD:
-            return DEAD
-        if table[TIME, slowest] > cutoff * table[TOKENS, slowest]:
-            return TOO_SLOW
         if not _improve(graph, table):
             return slowest
 
@@ -112,8 +105,6 @@ def _measure_circuit(graph: MarkedGraph, table: Array, start: int) -> int:
         anchor = min(anchor, node)
         if node == start:
             break
-    if tokens == 0:
-        return DEAD
     divisor = 1 if tokens == 1 else math.gcd(time, tokens)
     table[TIME, anchor], table[TOKENS, anchor], table[BIAS, anchor] = time // divisor, tokens // divisor, 0
     table[VISIT, anchor] = _SETTLED
@@ -139,8 +130,6 @@ def _evaluate(graph: MarkedGraph, table: Array) -> int:
             for at in range(size):  # The walk closed a circuit: anchor it, and walk again.
                 visit[stack[at]] = _UNSEEN
             anchor = _measure_circuit(graph, table, node)
-            if anchor == DEAD:
-                return DEAD
             slowest = anchor if slowest < 0 or _is_slower(table, anchor, slowest) else slowest
     return slowest
 

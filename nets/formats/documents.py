@@ -1,10 +1,11 @@
 """YAML and JSON as plain data, with a way back from a key to its line.
 
-YAML scalars stay text, and the field that they fill decides what they mean. So a machine called `NO` or
-`010` keeps its name.
+A YAML scalar becomes a number only if that would be written back the same. The rest stay text, and the field
+that they fill decides what they mean. So a machine called `NO` or `010` keeps its name.
 """
 
 import json
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from nets.errors import InputError, KeyPath, quoted
 from nets.formats.text import read_text
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_PLAIN_NUMBER = re.compile(r"(0|[1-9][0-9]{0,17})(\.[0-9]{0,5}[1-9])?")
 _NULLS = ("", "~", "null")
 
 
@@ -107,11 +109,17 @@ def parse_yaml(text: str) -> Document:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
 
 
+def _bare_scalar(text: str) -> Any:
+    if _PLAIN_NUMBER.fullmatch(text):
+        return Decimal(text) if "." in text else int(text)
+    return None if text in _NULLS else text
+
+
 class _Composer:
     """Builds data from the parser's events, counting what aliases would expand to."""
 
     def __init__(self, text: str) -> None:
-        self._events = yaml.parse(text, Loader=_LOADER)
+        self._events: Iterator[Any] = yaml.parse(text, Loader=_LOADER)
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._lines: dict[int, list[int]] = {}
         self._size = 0
@@ -144,7 +152,7 @@ class _Composer:
             value, size = self._anchors[event.anchor]
             self._size += size
         elif isinstance(event, yaml.ScalarEvent):
-            value = None if event.implicit[0] and event.value in _NULLS else event.value
+            value = _bare_scalar(event.value) if event.implicit[0] else event.value
         elif depth >= limits.NESTING:
             raise self._refusal(f"nested too deeply: the limit is {limits.NESTING} levels", event)
         else:

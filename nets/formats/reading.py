@@ -39,7 +39,7 @@ def read(
     if format not in (None, *FORMATS):
         raise InputError(unknown("format", format, FORMATS))
     with blaming(path):
-        found = _read(path, format, encoding, time_unit)
+        found = _read(path, format, encoding, start, time_unit)
     if isinstance(found, Net):
         return found
     with blaming(path, found):
@@ -50,12 +50,12 @@ def read(
         return Shop.from_dict({"name": name} | found.data | given)
 
 
-def _read(path: Path, format: str | None, encoding: str | None, time_unit: str | None) -> Document | Net:
+def _read(path: Path, format: str | None, encoding: str | None, start: object, time_unit: str | None) -> Document | Net:
     content = read_bytes(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old xls workbook, or one with a password; save it as plain xlsx")
     if format == "xlsx" or (format is None and content.startswith(b"PK\x03\x04")):
-        return read_sheets(cells.workbook_rows(content), None, time_unit)
+        return read_sheets(cells.workbook_rows(content), None, start, time_unit)
     text = decode(content, path, encoding or pnml.declared_encoding(content))
     format = format or _format_of(text, path)
     if format == "pnml":
@@ -64,7 +64,7 @@ def _read(path: Path, format: str | None, encoding: str | None, time_unit: str |
         return matrix.read_matrix(path, encoding)
     if format == "csv":
         delimiter = cells.find_delimiter(text, tables.looks_like_header) or ","
-        return read_sheets(cells.csv_rows(text, delimiter), delimiter, time_unit)
+        return read_sheets(cells.csv_rows(text, delimiter), delimiter, start, time_unit)
     if format in ("shop", "benchmark-json"):
         document = parse_document(text)
         has_rows = isinstance(document.data, dict) and {"data", "machines"} <= document.data.keys()

@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import time, timedelta
+from datetime import datetime, time, timedelta
 from typing import Any
 
 from nets.errors import InputError, quoted, unknown
 from nets.formats.cells import Row
 from nets.formats.documents import Document
-from nets.formats.spelling import Spelling
+from nets.formats.spelling import Names, Spelling, are_day_numbers
 from nets.formats.tables import Entry, find_tables
 from nets.shop import fields
-from nets.shop.calendar import SECONDS, parse_unit
+from nets.shop.calendar import SECONDS, parse_calendar, parse_unit
 from nets.shop.parts import EVERY_RESOURCE, INITIAL, Time
 
 _NUMERIC = ("step", "time", "lot", "weight", "release", "due", "capacity")
@@ -33,13 +33,15 @@ class _Job:
     routes: dict[str, dict[str, dict[Time, _Step]]] = field(default_factory=dict)
 
 
-def read_sheets(rows: Iterable[Row], delimiter: str | None, time_unit: str | None) -> Document:
+def read_sheets(rows: Iterable[Row], delimiter: str | None, start: Any, time_unit: str | None) -> Document:
     tables = find_tables(rows)
     if time_unit and tables.time_unit and parse_unit(time_unit) != parse_unit(tables.time_unit):
         raise InputError(f"the header gives times in {parse_unit(tables.time_unit)}, not in {parse_unit(time_unit)}")
     entries = [entry for listed in tables.entries.values() for entry in listed]
     spelling = Spelling((entry.cells.get(column) for entry in entries for column in _NUMERIC), delimiter)
     reader = _Reader(spelling, time_unit or tables.time_unit)
+    if calendar := parse_calendar(start, reader.time_unit):
+        _refuse_day_numbers(tables.entries["operations"], calendar.start)
     for kind, add in (
         ("resources", reader.add_resource),
         ("operations", reader.add_operation),
@@ -49,6 +51,15 @@ def read_sheets(rows: Iterable[Row], delimiter: str | None, time_unit: str | Non
             with _at(entry):
                 add(entry)
     return reader.document()
+
+
+def _refuse_day_numbers(entries: list[Entry], start: datetime) -> None:
+    for column in ("release", "due"):
+        cells = {entry.place: str(entry.cells[column]).replace(",", ".") for entry in entries if column in entry.cells}
+        numbers = {place: float(text) for place, text in cells.items() if fields.NUMBER.fullmatch(text)}
+        if are_day_numbers(list(numbers.values()), start):
+            cause = f"the {column.title()} cells look like dates saved as day numbers; write them as 2027-03-01"
+            raise InputError(cause, place=next(iter(numbers)))
 
 
 @contextmanager
@@ -72,6 +83,7 @@ class _Reader:
         self.used: dict[str, int] = {}
         self.setups: dict[str, dict[str, dict[str, Time]]] = {}
         self.families: set[str] = set()
+        self.names = Names()
 
     def add_resource(self, entry: Entry) -> None:
         machine, factory = _name(entry.cells["machine"]), self._factory(entry)
@@ -84,6 +96,8 @@ class _Reader:
         cells, name, machine = entry.cells, _name(entry.cells["job"]), _name(entry.cells["machine"])
         if self.listed and not any(machine in listed for listed in self.listed.values()):
             raise InputError(unknown("machine", machine, {m for listed in self.listed.values() for m in listed}))
+        for column in cells.keys() & {"job", "machine", "family", "factory", "plan"}:
+            self.names.check(column if column != "plan" else f"plan of {name}", _name(cells[column]))
         self.used[machine] = 1
         job = self.jobs.setdefault(name, _Job(places={"": entry.place}))
         self._add_job_values(job, entry)

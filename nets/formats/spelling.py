@@ -1,7 +1,8 @@
 """Numbers and dates as people spell them in sheets. A file's other cells settle what one cell leaves open."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -13,7 +14,28 @@ _GROUPED = {
 }
 _DATE = re.compile(r"(\d{1,4})([./-])(\d{1,2})\2(\d{2,4})(?:[ T,]+(.+))?")
 _NAMED_MONTHS = ("%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
+_TIMED = re.compile(r"(.*) (\d?\d:\d\d(?::\d\d)?)")
 _CLOCKS = ("%H:%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S %p")
+
+
+class Names:
+    """Finds names that differ only as a slip of the pen would. Taken as two, they would add a machine or a job."""
+
+    def __init__(self) -> None:
+        self._first: dict[tuple[str, str], str] = {}
+
+    def check(self, kind: str, name: str) -> None:
+        first = self._first.setdefault((kind, unicodedata.normalize("NFKC", name).casefold().rstrip(".")), name)
+        if first != name:
+            raise InputError(
+                f"the {kind} {quoted(name)} is spelt {quoted(first)} above; make them equal, or less alike"
+            )
+
+
+def are_day_numbers(values: Sequence[float], start: datetime) -> bool:
+    """Whether these look like dates that a spreadsheet has saved as its count of days since 1900."""
+    first = (start - datetime(1899, 12, 30)).days
+    return bool(values) and all(first - 60 <= value <= first + 730 for value in values)
 
 
 class Spelling:
@@ -43,8 +65,9 @@ class Spelling:
             return cell
         if match := _DATE.fullmatch(cell):
             return self._numeric_date(match)
-        named = _parse(cell, _NAMED_MONTHS) if not cell.isdigit() else None
-        return named.date().isoformat() if named else self.number(cell)
+        day, clock = (timed[1], f" {timed[2].zfill(5)}") if (timed := _TIMED.fullmatch(cell)) else (cell, "")
+        named = _parse(day, _NAMED_MONTHS) if not cell.isdigit() else None
+        return named.date().isoformat() + clock if named else self.number(cell)
 
     def _numeric_date(self, match: re.Match[str]) -> str:
         first, second, third = int(match[1]), int(match[3]), int(match[4])

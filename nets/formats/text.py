@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+import unicodedata
 from pathlib import Path
 
 from nets import limits
@@ -51,6 +52,7 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     if "\x00" in text:
         raise InputError("this is not a text file, or it is damaged: it holds a NUL character", file=path)
     text = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ").replace("\u202f", " ")
+    text = unicodedata.normalize("NFC", text)
     text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
     if not text.strip():
         raise InputError("the file is empty", file=path)
@@ -71,6 +73,8 @@ def _western(content: bytes, path: Path, line: str) -> str:
     text = content.decode("cp1252", errors="replace")
     if "\x00" in text:
         return text
+    if re.search(rb"[\xc2\xc3][\x80-\xbf]", content):
+        raise InputError("the file is UTF-8, but a byte in it is not", file=path, place=line)
     if "\ufffd" in text or _NOT_WESTERN.search(text):
         cause = "the text is not UTF-8 and its code page is unclear; save it as UTF-8, or give --encoding (cp1250...)"
         raise InputError(cause, file=path, place=line)

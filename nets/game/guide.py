@@ -51,7 +51,8 @@ def make_guide(rules: Rules, objective: int = LATEST, heuristic: str = "full") -
     guide = Guide(
         np.zeros((places, ROWS, resources), np.int64),
         np.zeros(places, np.int64),
-        np.zeros((places, 2), np.int64), np.full(resources, _FAR),
+        np.zeros((places, 2), np.int64),
+        np.full(resources, _FAR),
         objective,
     )
     guide.finish[:, 1] = np.where(rules.places[:, IS_DONE], np.arange(places), -1)

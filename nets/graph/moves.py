@@ -4,7 +4,7 @@ import numpy as np
 
 from nets.graph.layout import Layout
 from nets.graph.schedule import Graph, link, unlink
-from nets.jit import inline
+from nets.jit import inline, signed
 
 CYCLE = -1
 
@@ -19,16 +19,16 @@ def move(layout: Layout, graph: Graph, node: int, mode: int, before: int) -> tup
     unlink(layout, graph, node)
     link(layout, graph, node, mode, before)
     nodes, after = len(graph.order), graph.next[node]
-    first = last = np.int64(graph.rank[node])
+    first = last = signed(graph.rank[node])
     acyclic = True
     if before < nodes and graph.rank[before] > last:
-        last = np.int64(graph.rank[before])
+        last = signed(graph.rank[before])
         acyclic = _shift_descendants(layout, graph, first, last)
     elif after < nodes and graph.rank[after] < first:
-        first = np.int64(graph.rank[after])
+        first = signed(graph.rank[after])
         acyclic = _shift_ancestors(layout, graph, first, last)
     if acyclic:
-        return first, last  # type: ignore[return-value]
+        return first, last
     unlink(layout, graph, node)
     link(layout, graph, node, old_mode, old_before)
     return CYCLE, CYCLE
@@ -65,12 +65,12 @@ def _partition(graph: Graph, first: int, last: int, late: int, acyclic: bool) ->
     kept, moved = first, 0
     for node in graph.order[first : last + 1]:
         # Written to both lists and counted in one: the marks are too random for a branch.
-        is_late = np.int64(graph.marked[node] == late)
+        is_late = signed(graph.marked[node] == late)
         graph.marked[node] = 0
         graph.order[np.uint64(kept)] = graph.shifted[np.uint64(moved)] = node
         graph.rank[node] = kept
-        kept += 1 - is_late  # type: ignore[assignment]
-        moved += is_late  # type: ignore[assignment]
+        kept += 1 - is_late
+        moved += is_late
     for node in graph.shifted[:moved]:
         graph.order[np.uint64(kept)], graph.rank[node] = node, kept
         kept += 1

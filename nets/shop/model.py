@@ -15,7 +15,7 @@ from nets.shop import fields
 from nets.shop.calendar import parse_calendar, parse_unit
 from nets.shop.factories import own_resources, parse_factories
 from nets.shop.jobs import parse_jobs, parse_resources, parse_setups
-from nets.shop.parts import Step, Time
+from nets.shop.parts import Plan, Step, Time
 from nets.shop.transport import parse_transport
 
 FORMAT = 1
@@ -95,8 +95,8 @@ class Shop:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content. It ignores the shop's name and how the file was spelt."""
-        sites = [(f.name, sorted(f.resources.items()), f.plans, f.delivery) for f in self.factories]
-        jobs = [(job.name, job.lot, job.release, job.due, job.weight) for job in self.jobs]
+        sites = {f.name: (f.resources, _sorted_modes(f.plans), f.delivery) for f in self.factories}
+        jobs = {job.name: (job.lot, job.release, job.due, job.weight) for job in self.jobs}
         transport = self.transport and {**vars(self.transport), "journeys": sorted(self.transport.journeys.items())}
         content = json.dumps([sites, jobs, self.buffers, self.setups, transport], default=str, sort_keys=True)
         return hashlib.sha256(content.encode()).hexdigest()
@@ -147,6 +147,13 @@ def parse_buffers(value: Any) -> int | None:
 def scale_of(numbers: Iterable[Time]) -> int:
     """The ticks to a unit that make all these numbers whole."""
     return 10 ** max((-int(n.as_tuple().exponent) for n in numbers if isinstance(n, Decimal)), default=0)
+
+
+def _sorted_modes(plans: Mapping[str, Mapping[int, Plan]]) -> dict[str, Any]:
+    return {
+        job: {number: [(sorted(step.modes), step.family) for step in plan] for number, plan in numbered.items()}
+        for job, numbered in plans.items()
+    }
 
 
 def _plain(value: Any) -> Any:

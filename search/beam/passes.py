@@ -46,7 +46,9 @@ class Beam:
         choices = (0, 0.1, 0.5, 0.9), (0.001, 0.01, 0.05), (4, 8, 16), (0.05, 0.1, 0.3), (1, 2, 4, 16)
         return self._styled(weights, *map(draw.choice, choices))
 
-    def _styled(self, weights: Array, caution: float, noise: float, branching: float, safe_share: float, timings: float) -> Style:
+    def _styled(
+        self, weights: Array, caution: float, noise: float, branching: float, safe_share: float, timings: float
+    ) -> Style:
         weights = (1 - caution) * weights / max(weights.sum(), 1e-9) / self._capacities
         return Style(weights, float(caution), noise * self._tick, int(branching), safe_share, int(timings))
 
@@ -95,7 +97,7 @@ class Beam:
             beam, kept = kept, beam
             trail.append(beam.nodes[: beam.counters[NODES], PARENT : MOVE + 1].astype(np.int32))
             used += trail[-1].nbytes + 200
-        return Outcome(best, *(int(totals[at]) for at in (INCUMBENT, DROPPED_BOUND, GENERATED, EXPANDED)))
+        return Outcome(best, *totals[[INCUMBENT, DROPPED_BOUND, GENERATED, EXPANDED]].tolist())
 
 
 def _with_room(level: Tree, words: int) -> Tree:

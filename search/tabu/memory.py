@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from nets.graph.schedule import Graph
-from nets.jit import NEVER, Array, inline
+from nets.jit import NEVER, Array, inline, signed, unsigned
 from nets.rng import below
 
 ITERATION, BEST, SCORE, NODE, MODE, BEFORE, TIES, FORBIDDEN, FORWARD = range(9)
@@ -24,7 +22,7 @@ class Memory(NamedTuple):
 
 @inline
 def _slot(memory: Memory, first: int, second: int) -> int:
-    return np.uint64((np.int64(first) * 40503 + np.int64(second)) & (len(memory.expiry) - 1))  # type: ignore[return-value]
+    return unsigned((signed(first) * 40503 + signed(second)) & (len(memory.expiry) - 1))
 
 
 @inline

@@ -50,8 +50,12 @@ def explore(
         if status != PAUSED or tree.counters[NODES] > most_states:
             break
     counters = tree.counters.tolist()
+    moves, deadlock = (
+        None if counters[end] == NONE else store.path_to(tree, counters[end]) for end in (FOUND, DEADLOCK)
+    )
     return Exploration(
-        *(None if counters[end] == NONE else store.path_to(tree, counters[end]) for end in (FOUND, DEADLOCK)),
+        moves,
+        deadlock,
         bound=int(tree.nodes[tree.heap[: counters[OPEN], 3], BOUND].min(initial=NEVER)),
         generated=counters[GENERATED],
         expanded=counters[EXPANDED],

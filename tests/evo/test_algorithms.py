@@ -35,10 +35,15 @@ def test_remainder_selection_gives_each_its_whole_copies_and_roulette_favours_th
 
 def test_survivors_keep_their_distance():
     population, distances = members(1, 2, 3), np.array([[0, 1, 9], [1, 0, 9], [9, 9, 0]])
-    assert [[one.cost[0] for one in selection.best_apart(population, distances, least, 2)] for least in (0, 5)] == [[1, 2], [1, 3]]
+    assert [[one.cost[0] for one in selection.best_apart(population, distances, least, 2)] for least in (0, 5)] == [
+        [1, 2],
+        [1, 3],
+    ]
 
 
-@pytest.mark.parametrize(("shop", "value"), [("xiong-zhou", 58), ("two-robot-cell", 35), ("three-robot-cell", 30), ("fms01", 293)])
+@pytest.mark.parametrize(
+    ("shop", "value"), [("xiong-zhou", 58), ("two-robot-cell", 35), ("three-robot-cell", 30), ("fms01", 293)]
+)
 def test_ga_reaches_the_papers_optima(shop, value):
     assert solve(shop, algorithm="ga", generations=1000, target=value).value == value
 
@@ -48,7 +53,11 @@ def test_ga_reaches_the_papers_optima(shop, value):
     [
         {"config": "paper-factories-memetic", "settings": {"population": 40, "search_steps": 4}, "generations": 19},
         {"config": "paper-factories-pso", "settings": {"population": 40}, "generations": 99},
-        {"algorithm": "pso", "settings": {"population": 40, "initial": "random", "topology": "lbest"}, "generations": 99},
+        {
+            "algorithm": "pso",
+            "settings": {"population": 40, "initial": "random", "topology": "lbest"},
+            "generations": 99,
+        },
     ],
 )
 def test_the_papers_methods_beat_random_sampling_at_equal_evaluations(options):
@@ -57,7 +66,13 @@ def test_the_papers_methods_beat_random_sampling_at_equal_evaluations(options):
     assert solve(shop, **options).value < 0.95 * sampled.value
 
 
-@pytest.mark.parametrize("options", [{"algorithm": "pso", "settings": {"local_search": "full", "search_steps": 3, "initial": "random"}}, {"algorithm": "ga"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"algorithm": "pso", "settings": {"local_search": "full", "search_steps": 3, "initial": "random"}},
+        {"algorithm": "ga"},
+    ],
+)
 @pytest.mark.parametrize("mode", [{}, {"periodic": True}, {"buffers": "none", "factories": 2}])
 def test_a_seed_repeats_a_run_and_leaves_the_callers_random_alone(options, mode):
     state = random.getstate()
@@ -89,7 +104,11 @@ def test_stop_rules(options, reason):
     ("shop", "options", "message"),
     [
         ("fms01", {"algorithm": "tabu"}, "tabu cannot honour limited buffers"),
-        ("agv-fleet", {"settings": {"encoding": "job-factory-machine"}}, "several resources for one operation, transport"),
+        (
+            "agv-fleet",
+            {"settings": {"encoding": "job-factory-machine"}},
+            "several resources for one operation, transport",
+        ),
         ("fms01", {"algorithm": "gfbs", "objective": "flow-time"}, "gfbs cannot honour the objective flow_time"),
         ("fms01", {"algorithm": "ga", "objective": "makespan,flow"}, "several objectives"),
         ("fms01", {"objective": "tardiness"}, "needs due dates"),
@@ -124,14 +143,19 @@ def test_a_pareto_front_spans_the_optima_and_every_point_is_exported(objectives)
     points = [tuple(point.values[name] for name in objectives) for point in result.front]
     assert result.algorithm == "nsga2" and len(points) > 1
     assert not any(all(x <= y for x, y in zip(a, b, strict=True)) for a, b in itertools.permutations(points, 2))
-    assert [min(column) for column in zip(*points, strict=True)] == [peer.solve(shop, name).value for name in objectives]
+    assert [min(column) for column in zip(*points, strict=True)] == [
+        peer.solve(shop, name).value for name in objectives
+    ]
     assert [evo.verify(shop, f"out/point-{at}") for at in range(1, len(points) + 1)] == [point[0] for point in points]
 
 
 @pytest.mark.parametrize("settings", [{"mutation": "reverse"}, {"encoding": "random-keys"}])
 def test_a_users_operator_and_encoding_search(settings):
     runpy.run_path(str(evo.example("own-operators")))
-    first, last = (solve(job_shop(8, 6, 1), algorithm="ga", generations=n, settings=settings | {"initial": "random"}) for n in (0, 20))
+    first, last = (
+        solve(job_shop(8, 6, 1), algorithm="ga", generations=n, settings=settings | {"initial": "random"})
+        for n in (0, 20)
+    )
     assert last.value < first.value
 
 

@@ -31,7 +31,17 @@ def test_json_is_the_result_file_and_verify_needs_no_flags():
     done = run("solve", "shop.json", "--factories", 2, "--buffers", "none", "--json", "--out", "out", *QUICK)
     result = json.loads(done.stdout)
     assert done.returncode == 0 and result == json.loads(Path("out/result.json").read_text())
-    assert {"format", "name", "algorithm", "seed", "run_id", "status", "objective", "lower_bound", "firings"} <= result.keys()
+    assert {
+        "format",
+        "name",
+        "algorithm",
+        "seed",
+        "run_id",
+        "status",
+        "objective",
+        "lower_bound",
+        "firings",
+    } <= result.keys()
     assert {"job", "part", "step", "factory", "resources", "start", "end", "release"} <= result["operations"][0].keys()
     assert Path("out/gantt.png").read_bytes().startswith(b"\x89PNG")
     assert len(Path("out/schedule.csv").read_text().splitlines()) == 13
@@ -93,7 +103,14 @@ def test_a_full_disk_is_named_and_earlier_results_stay_whole():
     solve("two-factories", out="out")
     before = {path: path.read_bytes() for path in Path("out").iterdir()}
     evo.write(job_shop(12, 10, 1), "shop.json")
-    done = run("solve", "shop.json", "--out", "out", *QUICK, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000)))
+    done = run(
+        "solve",
+        "shop.json",
+        "--out",
+        "out",
+        *QUICK,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000)),
+    )
     assert done.returncode == 1 and "Traceback" not in done.stderr
     assert "out/result.json: File too large. Earlier files are whole" in done.stderr
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
@@ -109,17 +126,23 @@ def test_a_users_module_that_hides_ours_gets_one_sentence():
     Path("search.py").write_text("raise SystemExit('not ours')")
     Path("script.py").write_text("import evo")
     done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, check=False)
-    assert done.stderr.splitlines()[-1].endswith("search.py hides petri-evo's own package 'search', so please rename it.")
+    assert done.stderr.splitlines()[-1].endswith(
+        "search.py hides petri-evo's own package 'search', so please rename it."
+    )
 
 
 def test_every_example_is_listed_and_every_shop_among_them_reads():
     listed = [line.split()[:2] for line in run("examples").stdout.splitlines()[:-2]]
-    shops = [evo.read(evo.example(name), start="2027-03-01", time_unit="min") for name, kind in listed if kind == "shop"]
+    shops = [
+        evo.read(evo.example(name), start="2027-03-01", time_unit="min") for name, kind in listed if kind == "shop"
+    ]
     assert len(shops) >= 9 and all(shop.operation_count for shop in shops)
 
 
 def test_generate_and_net():
-    Path("shop.yaml").write_text(run("generate", "flexible", "--jobs", 2, "--machines", 3, "--steps", 2, "--seed", 5).stdout)
+    Path("shop.yaml").write_text(
+        run("generate", "flexible", "--jobs", 2, "--machines", 3, "--steps", 2, "--seed", 5).stdout
+    )
     assert evo.read("shop.yaml") == evo.flexible_shop(2, 3, steps=2, seed=5)
     assert run("net", "fms01", "--export", "net.pnml").returncode == 0
     described = run("net", "net.pnml").stdout

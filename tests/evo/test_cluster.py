@@ -18,7 +18,9 @@ from tests.conftest import COMMAND, ROOT, kill_tree, run, wait_for
 from tests.evo.test_ray import actors, essence
 from tests.samples import solve
 
-ADDRESS, RAY = "127.0.0.1:6379", str(Path(sys.executable).with_name("ray"))
+# Given 127.0.0.1, Ray would look for an outward address in its place.
+HOST = "127.0.0.2"
+ADDRESS, RAY = f"{HOST}:6379", str(Path(sys.executable).with_name("ray"))
 SHOP = job_shop(20, 20, 3)
 
 
@@ -32,7 +34,18 @@ class Cluster:
 
     def start_node(self, *flags, env=()):
         log = self.home / f"node-{len(self.nodes)}.log"
-        command = [*self.prefix, *env, RAY, "start", "--block", "--object-store-memory=100000000", *flags]
+        # `ray start` joins a cluster only with this switch on. The namespace keeps the nodes on loopback.
+        env = ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=1", *env]
+        command = [
+            *self.prefix,
+            *env,
+            RAY,
+            "start",
+            "--block",
+            f"--node-ip-address={HOST}",
+            "--object-store-memory=100000000",
+            *flags,
+        ]
         with log.open("w") as file:
             self.nodes.append(subprocess.Popen(command, stdout=file, stderr=file, cwd=self.home))
         wait_for(lambda: "Ray runtime started" in log.read_text() or self.nodes[-1].poll() is not None, 40)
@@ -40,16 +53,22 @@ class Cluster:
         return self.nodes[-1]
 
     def add_worker(self, **options):
-        return self.start_node(f"--address={ADDRESS}", "--num-cpus=1", **options)
+        return self.start_node(f"--address={ADDRESS}", "--num-cpus=1", '--resources={"desk": 1}', **options)
 
 
 @pytest.fixture(scope="module")
 def cluster():
-    if os.geteuid() or not all(map(shutil.which, ("unshare", "nsenter", "ip"))) or subprocess.call(["unshare", "-n", "true"]):
+    if (
+        os.geteuid()
+        or not all(map(shutil.which, ("unshare", "nsenter", "ip")))
+        or subprocess.call(["unshare", "-n", "true"])
+    ):
         pytest.skip("a network namespace needs root, unshare, nsenter and ip")
     script = "ip link set lo up && echo up && exec cat"
     with (
-        subprocess.Popen(["unshare", "-n", "sh", "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder,
+        subprocess.Popen(
+            ["unshare", "-n", "sh", "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        ) as holder,
         tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as home,
     ):
         assert holder.stdout.readline() == b"up\n"
@@ -71,7 +90,9 @@ def test_a_node_that_joins_is_used_and_its_death_changes_nothing(cluster, spawn)
     evo.write(SHOP, "shop.json")
     settings = {"population": 6, "search_steps": 6000}
     flags = ["--address", ADDRESS, "--generations", 200, "--tracking-uri", "none", "--json", "--out", "out"]
-    driver = spawn(*cluster.prefix, *COMMAND, "solve", "shop.json", *flags, *(f"--set={k}={v}" for k, v in settings.items()))
+    driver = spawn(
+        *cluster.prefix, *COMMAND, "solve", "shop.json", *flags, *(f"--set={k}={v}" for k, v in settings.items())
+    )
     wait_for(Path("out/checkpoint.npz").exists)
     psutil.Process(driver.pid).suspend()  # So that the run cannot end while the node starts.
     newcomer = cluster.add_worker()
@@ -94,11 +115,13 @@ print(result.statistics["batches_on_ray"] > 0, ray.get(ray.remote(lambda: "alive
 
 def test_ray_job_submit_brings_its_own_files(cluster):
     evo.write(SHOP, "work/shop.json")
-    job = [*COMMAND, "solve", "shop.json", "--time-limit", "6", "--tracking-uri", "none", "--json"]
-    submit = [*cluster.prefix, RAY, "job", "submit", "--address=http://127.0.0.1:8265", "--working-dir=work", "--", *job]
-    output = subprocess.check_output(submit, text=True, timeout=200)
-    result = json.loads(next(line for line in output.splitlines() if line.startswith('{"format"')))
-    assert result["statistics"]["batches_on_ray"] > 0
+    out = Path("out").resolve()
+    job = [*COMMAND, "solve", "shop.json", "--time-limit", "6", "--tracking-uri", "none", "--out", out]
+    # Nodes on one machine would unpack the job's files over each other's, so the driver goes where its actor will.
+    flags = ["--address=http://127.0.0.1:8265", "--working-dir=work", '--entrypoint-resources={"desk": 1}', "--no-wait"]
+    subprocess.run([*cluster.prefix, RAY, "job", "submit", *flags, "--", *job], check=True, timeout=100)
+    wait_for((out / "report.html").exists)
+    assert evo.verify(SHOP, out) and evo.Result.load(out).statistics["batches_on_ray"] > 0
 
 
 def test_a_version_mismatch_is_named(cluster, tmp_path):
@@ -107,5 +130,15 @@ def test_a_version_mismatch_is_named(cluster, tmp_path):
     version = tmp_path / "old" / "evo" / "version.py"
     version.write_text(version.read_text().replace(evo.__version__, "0.0.1"))
     cluster.add_worker(env=[f"PYTHONPATH={tmp_path / 'old'}"])
-    done = run("solve", "two-factories", "--address", ADDRESS, "--time-limit", 60, "--tracking-uri", "none", prefix=cluster.prefix)
+    done = run(
+        "solve",
+        "two-factories",
+        "--address",
+        ADDRESS,
+        "--time-limit",
+        60,
+        "--tracking-uri",
+        "none",
+        prefix=cluster.prefix,
+    )
     assert done.returncode == 2 and f"petri-evo 0.0.1 there and {evo.__version__} here" in done.stderr

@@ -74,7 +74,10 @@ def test_the_result_is_the_same_on_ray_even_if_an_actor_is_killed(alone, caplog)
 @pytest.mark.parametrize(
     "options",
     [
-        {"algorithm": "ga", "settings": {"islands": 3, "population": 40, "migration_interval": 4, "mutation": "reverse"}},
+        {
+            "algorithm": "ga",
+            "settings": {"islands": 3, "population": 40, "migration_interval": 4, "mutation": "reverse"},
+        },
         {"algorithm": "pso", "buffers": "none", "settings": {"islands": 2, "population": 10, "migration_interval": 4}},
         {"periodic": True, "settings": {"islands": 2, "population": 4, "search_steps": 20, "migration_interval": 4}},
     ],
@@ -127,7 +130,14 @@ def test_an_interrupt_saves_the_best_schedule_and_marks_the_run_killed(spawn, nu
     assert listening <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"} and all(map(is_gone, workers))
 
 
-@pytest.mark.parametrize("options", [{"algorithm": "ga", "settings": {"islands": 2, "migration_interval": 3}}, {"algorithm": "pso"}, {"buffers": "none"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"algorithm": "ga", "settings": {"islands": 2, "migration_interval": 3}},
+        {"algorithm": "pso"},
+        {"buffers": "none"},
+    ],
+)
 def test_a_checkpoint_goes_on_exactly(options):
     class Interrupt(evo.Observer):
         def on_generation(self, progress):
@@ -161,6 +171,7 @@ def test_the_embedded_cluster_writes_nothing_into_the_users_home(spawn, tmp_path
     (home := tmp_path / "home").mkdir()
     monkeypatch.setenv("HOME", str(home))
     monkeypatch.setenv("MPLCONFIGDIR", str(tmp_path))
-    code = "import evo; print(len(evo.agv_curve(evo.taillard_shop(3, 3, time_seed=1, machine_seed=2), generations=1, workers=2)))"
+    evo.write(job_shop(3, 3, 1), "shop.json")
+    code = "import evo; print(len(evo.agv_curve('shop.json', generations=1, workers=2, out='out')))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "4\n"
     assert not list(home.iterdir())

@@ -62,7 +62,9 @@ def test_two_thousand_operations_can_be_zoomed_until_they_have_labels(report):
 
 def test_blocking_trips_the_critical_path_and_the_bound_are_shown(report):
     page = report("agv-fleet", buffers="none")
-    assert {"blocked", "critical path", "AGV 1", "lower bound", "busy"} <= set(page.locator("svg text").all_text_contents())
+    assert {"blocked", "critical path", "AGV 1", "lower bound", "busy"} <= set(
+        page.locator("svg text").all_text_contents()
+    )
 
 
 @pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])

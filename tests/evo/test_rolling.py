@@ -25,9 +25,13 @@ def test_the_papers_example_keeps_its_bounds_and_its_track_rules():
         on_commands = list.append
 
     batches = Commands()
-    result = solve("agv-track", config="paper-rolling", settings={"segment_generations": 10}, observers=[batches], out="out")
+    result = solve(
+        "agv-track", config="paper-rolling", settings={"segment_generations": 10}, observers=[batches], out="out"
+    )
     assert len(result.parts) == 30 and len(batches) == result.statistics["segments"] > 2
-    assert sorted(command["transition"] for batch in batches for command in batch) == sorted(f["transition"] for f in result.firings)
+    assert sorted(command["transition"] for batch in batches for command in batch) == sorted(
+        f["transition"] for f in result.firings
+    )
     assert Path("out/finished.png").exists()
     for trips in groups(result.trips, "segment"):
         assert all(a["end"] <= b["start"] for a, b in itertools.pairwise(trips))
@@ -70,13 +74,19 @@ def test_a_pooled_vehicle_drives_empty_to_its_next_load():
 @pytest.mark.parametrize("algorithm", ["auto", "ga", "rolling"])
 @pytest.mark.parametrize("seed", range(9))
 def test_new_orders_leave_what_has_started_alone(seed, algorithm):
-    shop = random_shop(seed, jobs=4, lots=3, buffers=seed % 2, choices=1, setups=1, fleet=seed % 3 == 0, track=seed % 3 == 1)
+    shop = random_shop(
+        seed, jobs=4, lots=3, buffers=seed % 2, choices=1, setups=1, fleet=seed % 3 == 0, track=seed % 3 == 1
+    )
     before = solve(shop, generations=0)
     now, rush = before.value // 2, {"rush": {"family": "X", "route": [{"A": 1.5}, {"B": 2}]}}
-    after = evo.reschedule(shop, before, at=now, jobs=rush, algorithm=algorithm, generations=1, workers=1, tracking_uri="none")
+    after = evo.reschedule(
+        shop, before, at=now, jobs=rush, algorithm=algorithm, generations=1, workers=1, tracking_uri="none"
+    )
 
     def started(result, kind):
-        return sorted((row["start"], row["end"], row.get("job") or "") for row in getattr(result, kind) if row["start"] < now)
+        return sorted(
+            (row["start"], row["end"], row.get("job") or "") for row in getattr(result, kind) if row["start"] < now
+        )
 
     assert all(started(after, kind) == started(before, kind) for kind in ("operations", "trips", "setups"))
     assert sum(row["job"] == "rush" for row in after.operations) == 2

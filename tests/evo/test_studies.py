@@ -20,7 +20,11 @@ HERE = {"workers": 1, "tracking_uri": "none", "out": "out"}
 
 def plan(**changes):
     shops = {"instances": [job_shop(7, 5, 1), job_shop(7, 5, 2)], "validation": {"instances": [job_shop(7, 5, 3)]}}
-    return shops | {"seeds": [1], "options": {"generations": 3}, "algorithms": {"ga": {"population": [2, 4, 40]}}} | changes
+    return (
+        shops
+        | {"seeds": [1], "options": {"generations": 3}, "algorithms": {"ga": {"population": [2, 4, 40]}}}
+        | changes
+    )
 
 
 def children(run_id):
@@ -38,7 +42,9 @@ def test_the_shipped_sweep_runs_on_ray_and_its_winner_is_a_run_file():
     compared = run("compare", parent, "--filter", "tags.phase = 'tuning'", "--out", "compared")
     assert compared.returncode == 0 and "Too few runs" in compared.stderr
     assert len(Path("compared/summary.csv").read_text().splitlines()) == 1 + 24
-    assert {".csv", ".md", ".tex", ".html", ".png", ".svg", ".pdf"} == {path.suffix for path in Path("compared").iterdir()}
+    assert {".csv", ".md", ".tex", ".html", ".png", ".svg", ".pdf"} == {
+        path.suffix for path in Path("compared").iterdir()
+    }
 
 
 @pytest.mark.parametrize("sampler", ["grid", "random", "tpe"])
@@ -112,7 +118,9 @@ def test_the_statistics_match_a_case_worked_out_by_hand():
 
 def test_compare_keeps_apart_what_differs_and_warns():
     for shop_seed, generations in ((1, 1), (1, 2), (2, 1)):
-        solve(job_shop(7, 5, shop_seed).replace(name="same"), algorithm="ga", generations=generations, tracking_uri=None)
+        solve(
+            job_shop(7, 5, shop_seed).replace(name="same"), algorithm="ga", generations=generations, tracking_uri=None
+        )
     found = evo.compare("petri-evo")
     assert sorted(found.summary.runs) == [1, 2] and found.summary.instance.str.fullmatch(r"same \(\w{8}\)").all()
     assert any("budgets differ" in warning for warning in found.warnings)
@@ -146,7 +154,9 @@ def test_allocate_shows_where_one_more_factory_stops_paying():
     study = evo.allocate("two-factories", generations=2, workers=2, out="out")
     assert (study.scenarios.value.tolist(), study.enough) == ([19, 14, 11, 11], "3 factories")
     assert study.factories.groupby("scenario").job_count.sum().tolist() == [4] * 4
-    assert {child.info.run_id for child in children(study.run_id)} == {result.run_id for result in study.results.values()}
+    assert {child.info.run_id for child in children(study.run_id)} == {
+        result.run_id for result in study.results.values()
+    }
     assert evo.verify("out/scenario-2/shop.yaml", "out/scenario-2") == 14 and Path("out/allocation.png").exists()
 
 

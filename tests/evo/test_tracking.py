@@ -81,7 +81,9 @@ def test_a_server_that_stops_in_mid_run_gets_the_whole_history(spawn, monkeypatc
     wait_for(lambda: not parcels(store.outbox))
     client = open_client(store)
     history = {point.value for point in client.get_metric_history(result.run_id, "best")}
-    assert history == {row["value"] for row in result.convergence} and any(2 < r["generation"] < 30 for r in result.convergence)
+    assert history == {row["value"] for row in result.convergence} and any(
+        2 < r["generation"] < 30 for r in result.convergence
+    )
     assert client.get_run(result.run_id).info.status == "FINISHED"
     assert "gantt.png" in {entry.path for entry in client.list_artifacts(result.run_id)}
 

@@ -66,7 +66,9 @@ def test_the_default_finds_the_best_of_all_sequences(seed, agvs):
     shop = job_shop(3, 3, seed).replace(resources={"M1": 1 + seed % 2, "M2": 1, "M3": 1})
     encoding = encoding_of(shop, agvs)
     stretches = [np.flatnonzero(encoding.shop.machine_of == machine) for machine in range(3)]
-    sequences = (encoding.live(np.concatenate(orders)) for orders in itertools.product(*map(itertools.permutations, stretches)))
+    sequences = (
+        encoding.live(np.concatenate(orders)) for orders in itertools.product(*map(itertools.permutations, stretches))
+    )
     best = min(map(encoding.evaluate, sequences))
     result = solve(shop, periodic=True, agvs=agvs, settings={"search_steps": 50})
     assert Fraction(result.exact) == best[0]

@@ -16,7 +16,11 @@ from tests.conftest import run
 from tests.samples import random_net
 
 ROUTES = [[("M0", 3), ("M1", 2)], [("M1", 4), ("M0", 1)], [("M1", 7), ("M0", 5)]]
-ROWS = [{"job": j, "operation": s, "machine": int(m[1]), "duration": t} for j, r in enumerate(ROUTES) for s, (m, t) in enumerate(r)]
+ROWS = [
+    {"job": j, "operation": s, "machine": int(m[1]), "duration": t}
+    for j, r in enumerate(ROUTES)
+    for s, (m, t) in enumerate(r)
+]
 SAMPLES = {
     "jobshop": "# a comment\n3 2\n0 3 1 2\n1 4 0 1\n1 7 0 5\n",
     "ended": "A title\n3 2\n0 3 1 2 -1 -1\n1 4 0 1 -1 -1\n1 7 0 5 -1 -1\n",
@@ -24,7 +28,8 @@ SAMPLES = {
     "bare taillard": "3 2\n3 2\n4 1\n7 5\n0 1\n1 0\n1 0\n",
     "flexible": "3 2 1.0\n2 1 0 3 1 1 2\n2 1 1 4 1 0 1\n2 1 1 7 1 0 5\n",
     "rows": json.dumps({"jobs": 3, "machines": 2, "data": ROWS}, indent=1),
-    "yaml": "resources: [M0, M1]\njobs:\n  J1: [{M0: 3}, {M1: 2}]\n  J2: [{M1: 4}, {M0: 1}]\n  J3: [{M1: 7}, {M0: 5}]\n",
+    "yaml": "resources: [M0, M1]\n"
+    "jobs:\n  J1: [{M0: 3}, {M1: 2}]\n  J2: [{M1: 4}, {M0: 1}]\n  J3: [{M1: 7}, {M0: 5}]\n",
     "csv": "Job,Step,Machine,Time\nJ1,1,M0,3\nJ1,2,M1,2\nJ2,1,M1,4\nJ2,2,M0,1\nJ3,1,M1,7\nJ3,2,M0,5\n",
 }
 EXPECTED = evo.Shop(["M0", "M1"], {f"J{at}": [{m: t} for m, t in route] for at, route in enumerate(ROUTES, 1)})
@@ -50,7 +55,9 @@ def test_every_spelling_is_one_shop(sample, saved):
 
 
 def test_jobs_may_be_ragged_and_come_back_to_a_machine():
-    assert read("2 2\n1 3 2 2 1 4\n2 0\n") == evo.Shop(["M1", "M2"], {"J1": [{"M1": 3}, {"M2": 2}, {"M1": 4}], "J2": [{"M2": 0}]})
+    assert read("2 2\n1 3 2 2 1 4\n2 0\n") == evo.Shop(
+        ["M1", "M2"], {"J1": [{"M1": 3}, {"M2": 2}, {"M1": 4}], "J2": [{"M2": 0}]}
+    )
 
 
 def test_format_settles_an_ambiguous_file():
@@ -98,11 +105,15 @@ def test_code_pages():
 
 DAMAGEABLE = [*(text.encode() for text in SAMPLES.values()), to_pnml(random_net(1)).encode()]
 DAMAGEABLE += [evo.example(name).read_bytes() for name in ("agv-track", "agv-fleet", "three-plants", "orders")]
-SCRAPS = st.sampled_from([b"", b"-", b"9" * 30, b"[", b"}", b'"', b":", b",", b"\n", b"&a", b"*a", b"1e999", b"~", b"<"])
+SCRAPS = st.sampled_from(
+    [b"", b"-", b"9" * 30, b"[", b"}", b'"', b":", b",", b"\n", b"&a", b"*a", b"1e999", b"~", b"<"]
+)
 
 
 @settings(max_examples=1500, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.sampled_from(DAMAGEABLE), st.randoms(use_true_random=True), st.lists(SCRAPS | st.binary(max_size=3), max_size=3))
+@given(
+    st.sampled_from(DAMAGEABLE), st.randoms(use_true_random=True), st.lists(SCRAPS | st.binary(max_size=3), max_size=3)
+)
 def test_damage_gives_a_shop_or_one_clear_error(content, draw, scraps):
     for scrap in scraps:
         at = draw.randrange(len(content) + 1)
@@ -122,7 +133,9 @@ def swollen_workbook():
 ALIASES = "jobs:\n  a0: &a0 [x, x]\n" + "".join(f"  a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(40))
 BOMBS = {
     "aliases expanded": lambda: Path("bomb").write_text(ALIASES),
-    "XML entities": lambda: Path("bomb").write_text('<!DOCTYPE p [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><pnml>&b;</pnml>'),
+    "XML entities": lambda: Path("bomb").write_text(
+        '<!DOCTYPE p [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><pnml>&b;</pnml>'
+    ),
     "unpacks far past": swollen_workbook,
     "larger than the limit": lambda: Path("bomb").write_bytes(b" " * 65 * 2**20),
     "above the limit": lambda: Path("bomb").write_text("1 999999999\n0 1\n"),
@@ -200,7 +213,13 @@ def test_pnml_pages_references_and_weights():
         <arc id="1" source="ref" target="t"><inscription><text>2</text></inscription></arc>
         <arc id="2" source="t" target="out"/></page></page></net></pnml>"""
     )
-    assert (net.inputs, net.outputs, net.delays, net.scale, net.final) == ([((0, 2),)], [((1, 1),)], [0, 25], 10, [0, 1])
+    assert (net.inputs, net.outputs, net.delays, net.scale, net.final) == (
+        [((0, 2),)],
+        [((1, 1),)],
+        [0, 25],
+        10,
+        [0, 1],
+    )
 
 
 @pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")

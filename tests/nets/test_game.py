@@ -36,7 +36,9 @@ def test_the_builder_makes_the_moves_of_its_plain_twin(seed):
     with seeded(seed):
         for genes in [encoding.random() for _ in range(5)]:
             finishes = play_out(encoding.rules, encoding.lists, encoding.start, encoding._board(), genes, FREE)
-            assert plain_builder(problem.rulebook, encoding.lists, genes) == (encoding.trace(genes).tolist() if finishes else None)
+            assert plain_builder(problem.rulebook, encoding.lists, genes) == (
+                encoding.trace(genes).tolist() if finishes else None
+            )
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -47,7 +49,7 @@ def test_every_chromosome_replays_even_where_parts_can_deadlock(seed):
     with seeded(seed):
         a, b = encoding.random(), encoding.random()
         children = [child for crossover in encoding.crossovers.values() for child in crossover(encoding, a, b)]
-        for genes in (a, b, *children, encoding.mutations["elements"](encoding, a)):
+        for genes in (a, b, *children, *(mutation(encoding, a) for mutation in encoding.mutations.values())):
             verdict = check_schedule(problem.net, problem.shop, encoding.schedule(genes, problem).firings)
             assert encoding.evaluate(genes) == (verdict.values["makespan"],)
 
@@ -61,7 +63,10 @@ def test_the_best_chromosome_is_the_brute_force_optimum(shop):
 
 def test_the_builder_waits_on_purpose():
     shop = evo.Shop(["M", "N"], {"long": [{"M": 10}], "urgent": {"release": 1, "route": [{"M": 1}, {"N": 10}]}})
-    values = [solve(shop, algorithm="ga", settings={"encoding": "conflict-lists", "wait_rate": rate}).value for rate in (0, 0.3)]
+    values = [
+        solve(shop, algorithm="ga", settings={"encoding": "conflict-lists", "wait_rate": rate}).value
+        for rate in (0, 0.3)
+    ]
     assert values == [21, 12]
 
 
@@ -74,7 +79,9 @@ def test_a_net_that_never_ends_does_not_hang_the_builder():
 
 
 @pytest.mark.parametrize("merge", [False, True])
-@pytest.mark.parametrize("model", [*map(random_net, range(40)), *(shop for shop in TINY if not shop.transport and not shop.setups)])
+@pytest.mark.parametrize(
+    "model", [*map(random_net, range(40)), *(shop for shop in TINY if not shop.transport and not shop.setups)]
+)
 def test_no_heuristic_or_deadlock_test_errs_along_random_plays(model, merge):
     net = load_problem(model, Options()).net
     book, least, draw = Rulebook(net, merge=merge), remaining_time(net), random.Random(1)

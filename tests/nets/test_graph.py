@@ -33,7 +33,9 @@ def test_every_chromosome_and_every_child_replays_with_its_own_cost(seed):
         children = [child for crossover in encoding.crossovers.values() for child in crossover(encoding, a, b)]
         children += [mutation(encoding, a) for mutation in encoding.mutations.values()]
     for genes in (a, b, *children):
-        values = check_schedule(problem.net, problem.shop, encoding.schedule(encoding.checked(genes), problem).firings).values
+        values = check_schedule(
+            problem.net, problem.shop, encoding.schedule(encoding.checked(genes), problem).firings
+        ).values
         assert encoding.evaluate(genes) == tuple(values[name] for name in REGULAR)
 
 
@@ -58,7 +60,9 @@ def test_moves_keep_the_times_that_a_fresh_graph_has(seed):
     graph = graph_of(layout, genes)
     for node in draw.choices(range(encoding.nodes), k=200):
         step = layout.modes[graph.mode[node], 2]
-        move_and_update(layout, graph, node, draw.randrange(*layout.step_modes[step : step + 2]), draw.randrange(6), genes)
+        move_and_update(
+            layout, graph, node, draw.randrange(*layout.step_modes[step : step + 2]), draw.randrange(6), genes
+        )
         fresh = graph_of(layout, genes)
         assert all(np.array_equal(getattr(graph, name), getattr(fresh, name)) for name in ("prev", "end", "tail"))
 
@@ -78,7 +82,9 @@ def test_identical_factories_are_alike_however_they_are_numbered():
 def test_no_lower_bound_exceeds_the_optimum(objective):
     tight = 0
     for seed in range(40):
-        shop = random_shop(seed, choices=seed % 2, plans=seed % 3 == 0, capacities=1, crew=1, factories=seed % 4 == 0, dates=1)
+        shop = random_shop(
+            seed, choices=seed % 2, plans=seed % 3 == 0, capacities=1, crew=1, factories=seed % 4 == 0, dates=1
+        )
         best = peer.solve(shop, objective)
         assert best.is_optimal and lower_bound(shop, objective) <= best.value
         tight += lower_bound(shop, objective) == best.value

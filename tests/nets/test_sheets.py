@@ -29,8 +29,10 @@ def workbook(**sheets):
     "text",
     [
         "Job,Step,Machine,Time,Lot\nA,1,Säge,2.5,2\nA,1,Mill,4,\nA,2,Mill,1200,2\n",
-        "Week 9;;\n\nORDER NO;Operation;Work Centre;Duration;qty\nA;20;Mill;1.200;2\n;;;;\nA;10;Säge;2,5;2\nA;10;Mill;4;2",
-        ' job \t step\tresource\ttime\tquantity\tnotes\nA\t1\t Säge \t2.50\t2\tx\nA\t1\tMill\t4\t2\nA\t2\tMill\t"1,200"\t2\n',
+        "Week 9;;\n\nORDER NO;Operation;Work Centre;Duration;qty\n"
+        "A;20;Mill;1.200;2\n;;;;\nA;10;Säge;2,5;2\nA;10;Mill;4;2",
+        " job \t step\tresource\ttime\tquantity\tnotes\n"
+        'A\t1\t Säge \t2.50\t2\tx\nA\t1\tMill\t4\t2\nA\t2\tMill\t"1,200"\t2\n',
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
@@ -45,6 +47,7 @@ def test_tables_as_people_save_them(text, encoding):
         (f"{HEADER},Due\nA,1,M,1,01/02/2027\n", "line 2: '01/02/2027' may be day/month or month/day"),
         (f"{HEADER}\nA,1,M,2,5\n", "line 2: the row has more cells than the header"),
         (f"{HEADER}\nA,1,M,1\nA,1,M,2\n", "line 3: job 'A' has two rows for step 1"),
+        (f"{HEADER}\nA,1,Mill,1\nA,2,MILL,1\n", "line 3: the machine 'MILL' is spelt 'Mill' above"),
         (f"{HEADER}\nA,1,M,\n", "line 2: the Time cell is empty"),
         (f"{HEADER},Lot\nA,1,M,1,2\nA,2,M,1,3\n", "line 3: the job's lot is 3 here, but 2 in line 2"),
         (f"{HEADER},Lot\nA,1,M,1,\nA,2,M,1,0\n", "line 3, jobs.A.lot: the lot must be a whole number"),
@@ -57,6 +60,15 @@ def test_tables_as_people_save_them(text, encoding):
 def test_what_is_ambiguous_or_wrong_is_named(text, message):
     with pytest.raises(evo.InputError, match=f"orders.csv, {message}"):
         read(text)
+
+
+def test_dates_saved_as_day_numbers_are_not_taken_for_times():
+    with pytest.raises(evo.InputError, match="line 2: the Due cells look like dates"):
+        read(f"{HEADER},Due\nA,1,M,1,46460\n", start="2027-03-01", time_unit="min")
+
+
+def test_an_accent_is_the_same_however_it_is_composed():
+    assert read(f"{HEADER}\nA,1,Sa\u0308ge,1\nA,2,S\u00e4ge,1\n").resources == {"Säge": 1}
 
 
 def test_one_clear_date_settles_the_others():

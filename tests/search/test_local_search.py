@@ -56,7 +56,9 @@ def test_a_tabu_search_does_not_depend_on_how_it_is_sliced():
             return iter([7] * (total // 7))
 
     layout, genes = first_genes(evo.flexible_shop(10, 6))
-    (whole, value), (cut, _) = (tabu_search(layout, genes, 700, Tuning(2, 2.0, 8), goal=0, seed=1, deadline=d) for d in (Deadline(), Crumbs()))
+    (whole, value), (cut, _) = (
+        tabu_search(layout, genes, 700, Tuning(2, 2.0, 8), goal=0, seed=1, deadline=d) for d in (Deadline(), Crumbs())
+    )
     assert np.array_equal(whole, cut)
     assert value == objectives(layout, graph_of(layout, whole))[0] < objectives(layout, graph_of(layout, genes))[0]
 
@@ -78,7 +80,9 @@ def test_job_shops_and_flexible_shops_reach_cp_sats_optimum(seed, algorithm):
 @pytest.mark.parametrize("seed", range(8))
 def test_each_objective_reaches_cp_sats_optimum_with_setups_and_releases(seed, objective):
     assert_optimal(due_date_shop(5, 3, seed, families=3), objective)
-    assert_optimal(random_shop(seed, jobs=4, lots=1, choices=1, plans=1, dates=1, setups=1, factories=seed % 2), objective)
+    assert_optimal(
+        random_shop(seed, jobs=4, lots=1, choices=1, plans=1, dates=1, setups=1, factories=seed % 2), objective
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -40,7 +40,9 @@ def test_astar_equals_brute_force(model):
 def test_every_search_stays_between_its_bound_and_the_truth(algorithm):
     for model in (*map(random_net, range(12)), *token_game_shops(6)):
         best = optimum(model if isinstance(model, evo.Net) else compile_shop(model))
-        result = solve(model, algorithm=algorithm, generations=1, settings={"search_steps": 20} if algorithm == "memetic" else {})
+        result = solve(
+            model, algorithm=algorithm, generations=1, settings={"search_steps": 20} if algorithm == "memetic" else {}
+        )
         assert result.lower_bound <= best <= (math.inf if result.value is None else result.value)
         assert result.value is not None or best == math.inf
         assert result.status != "infeasible" or best == math.inf
