@@ -53,9 +53,15 @@ def _compile(function: Function, **options: object) -> Function:
     numba.config.CACHE_DIR = str(base / f"kernels-{_fingerprint(function.__module__)}")
     try:
         decorate = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-        return cast(Function, decorate(function))
+        compiled = decorate(function)
     finally:
         numba.config.CACHE_DIR = configured
+    if resolve := getattr(compiled, "get_call_template", None):
+        # Numba would compile a kernel once more for each constant that another kernel calls it with.
+        compiled.get_call_template = lambda arguments, named: resolve(
+            tuple(map(numba.types.unliteral, arguments)), named
+        )
+    return cast(Function, compiled)
 
 
 @cache

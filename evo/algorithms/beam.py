@@ -21,7 +21,7 @@ from search.deadline import Deadline
 from search.tree.expand import BEST_FIRST, Strategy
 
 _PASSES, _GROWTH = 8, 1.3
-_PROOF_WORDS, _FIRST_ROUND_WORDS = 1_000_000, 20_000_000
+_PROOF_WORDS = 1_000_000
 # Passes that fall a little short of the best still tell which style is better.
 _TOLERANCE = 1.1
 
@@ -59,12 +59,13 @@ class Passes:
 
 def search(run: Run, settings: BeamSettings) -> None:
     net = NetSearch(run, settings, merge_moves=True)
-    for moves in () if run.is_infeasible else net.quick_schedules():
-        net.offer(moves)
+    if not run.is_infeasible:
+        net.offer_quick_schedules()
     if not run.is_over():  # A little A* settles small nets, and those whose final marking cannot be reached.
         net.explore(Strategy(BEST_FIRST), run.deadline, _PROOF_WORDS // len(net.root))
     job, saved = Passes(net.beam), run.snapshot.state()
-    first_width = max(1, min(settings.width, _FIRST_ROUND_WORDS // (run.problem.size * len(net.root))))
+    affordable = math.inf if run.is_repeatable else run.deadline.seconds_left() / (40 * net.seconds_per_width + 1e-9)
+    first_width = int(max(1, min(settings.width, affordable)))
     width, *styles = saved["round"].tolist() if saved else [first_width]
     net.best_moves = saved.get("moves", net.best_moves)
     while not run.is_over():

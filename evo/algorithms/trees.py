@@ -29,7 +29,7 @@ class NetSearch:
         self.guide = make_guide(self.book.rules, REGULAR.index(problem.objective), settings.heuristic)
         self.root = first_state(self.book.rules, self.book.start(problem.history))
         self.beam = Beam(self.book.rules, self.guide, self.root, settings.memory_mb * 2**20)
-        self.best_moves = np.zeros(0, np.int64)
+        self.best_moves, self.seconds_per_width = np.zeros(0, np.int64), 0.0
         run.statistics |= {"markings_generated": 0, "markings_expanded": 0}
         self.conclude(self.beam.root_bound)
 
@@ -56,17 +56,20 @@ class NetSearch:
         else:
             self.run.is_infeasible, self.run.stopped_by = True, "proved infeasible"
 
-    def quick_schedules(self) -> list[Array | None]:
-        """A narrow pass that cannot get stuck on a shop, whatever the time; then a wider one."""
-        is_regular, size = self.book.is_regular, self.run.problem.size
-        levels, until = (
-            (NEVER, self.run.unless_interrupted) if is_regular else (_QUICK_LEVELS + 10 * size, self.run.deadline)
-        )
-        width = min(50, _QUICK_WORK // (size * len(self.root)))
-        style = self.beam.style()
-        first = style if width else style._replace(branching=1)
-        passes = [(1, first, until)] + [(width, style, self.run.deadline)] * (width > 1)
-        return [self.beam.search(w, s, seed=0, deadline=d, most_levels=levels).moves for w, s, d in passes]
+    def offer_quick_schedules(self) -> None:
+        """A pass that cannot get stuck on a shop and is quick at any size, whatever the time; then better ones."""
+        run, style, is_regular = self.run, self.beam.style(), self.book.is_regular
+        levels = NEVER if is_regular else _QUICK_LEVELS + 10 * run.problem.size
+        width = min(50, _QUICK_WORK // (run.problem.size * len(self.root)))
+        passes = [
+            (1, style._replace(branching=1, patience=0), run.unless_interrupted if is_regular else run.deadline),
+            (1, style._replace(branching=8 if width else 2), run.deadline),
+            *[(width, style, run.deadline)] * (width > 1),
+        ]
+        for size, manner, deadline in passes:
+            began = run.clock.seconds()
+            self.offer(self.beam.search(size, manner, seed=0, deadline=deadline, most_levels=levels).moves)
+            self.seconds_per_width = (run.clock.seconds() - began) / size
 
     def explore(self, strategy: Strategy, deadline: Deadline, most_states: int = NEVER) -> str | None:
         """Returns why the search ended, unless that was the deadline or `most_states`."""
@@ -80,8 +83,8 @@ class NetSearch:
 
 def astar(run: Run, settings: AStarSettings) -> None:
     search = NetSearch(run, settings, settings.merge_moves)
-    for moves in search.quick_schedules() if settings.warm_start and not run.is_over() else ():
-        search.offer(moves)
+    if settings.warm_start and not run.is_infeasible:
+        search.offer_quick_schedules()
     _follow(search, Strategy(expand.BEST_FIRST))
 
 
@@ -125,9 +128,7 @@ def _end(run: Run, reason: str | None) -> None:
         run.stopped_by = reason
     if run.best is None and not run.is_infeasible and not run.interrupt.is_set():
         counts = dict(run.statistics)
-        fallback = NetSearch(run, TreeSettings(), merge_moves=True)
-        for moves in fallback.quick_schedules():
-            fallback.offer(moves)
+        NetSearch(run, TreeSettings(), merge_moves=True).offer_quick_schedules()
         run.statistics |= counts
         if run.best:
             run.note(f"The search ended without a schedule ({run.stopped_by}); this one is from a narrow beam.")

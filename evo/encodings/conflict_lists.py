@@ -98,7 +98,7 @@ class ConflictLists(GeneticEncoding):
         )
         width = max(1, min(200, _SEEDING_WORK // (self.lists.most_moves * len(self.start.tokens))))
         passes = [
-            (1, beam.style(), Deadline()),
+            (1, beam.style()._replace(branching=1, patience=0), Deadline()),
             *((width, beam.style(seed), deadline) for seed in range(_SEEDING_PASSES)),
         ]
         outcomes = (

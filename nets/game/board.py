@@ -198,4 +198,4 @@ def is_safe_after(rules: Rules, board: Board, move: int) -> bool:
         if is_holder(rules, rules.outputs[arc, PLACE]):
             traffic.holders[rows, 0], traffic.holders[rows, 1] = (rules.outputs[arc, PLACE], rules.outputs[arc, WEIGHT])
             rows += 1
-    return clears(rules, traffic, rows, True)
+    return clears(rules, traffic, rows, 0)

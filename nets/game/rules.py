@@ -18,7 +18,7 @@ from nets.shop.model import Shop
 
 ANY_COUNT = NO_PLACE = NO_RESOURCE = -1
 PLACE, WEIGHT, TIME = range(3)
-FINAL, RESOURCE, LAG, IS_SINK, IS_DONE, RELEASE, DUE, RATE = range(8)
+FINAL, RESOURCE, LAG, STEPS_LEFT, IS_SINK, IS_DONE, RELEASE, DUE, RATE = range(9)
 OWNER, SUCCESSOR, SPAN = range(3)
 
 
@@ -29,7 +29,7 @@ class Rules(NamedTuple):
     part goes to. Moves without inputs are owned by the place past the last.
     """
 
-    places: Array  # FINAL, RESOURCE, LAG, IS_SINK, and for finished parts IS_DONE, RELEASE, DUE, RATE.
+    places: Array  # FINAL, RESOURCE, LAG, STEPS_LEFT, IS_SINK, and for finished parts IS_DONE, RELEASE, DUE, RATE.
     moves: Array  # OWNER, SUCCESSOR, and SPAN, the time from the move until all that it causes is over.
     input_first: Array
     inputs: Array  # PLACE, WEIGHT, TIME.
@@ -146,7 +146,7 @@ class Rulebook:
         ]
 
     def _place_table(self) -> Array:
-        net, table = self.net, np.zeros((len(self.net.places), 8), np.int64)
+        net, table = self.net, np.zeros((len(self.net.places), 9), np.int64)
         table[:, FINAL], table[:, RESOURCE], table[:, IS_SINK] = net.final, NO_RESOURCE, 1
         for place, resource in self.resources.resource_of.items():
             table[place, RESOURCE] = resource
@@ -155,6 +155,10 @@ class Rulebook:
         arcs = np.array([arc for move in self.moves for arc in move.inputs], np.int64).reshape(-1, 3)
         table[arcs[:, PLACE], IS_SINK] = 0
         np.maximum.at(table[:, LAG], arcs[:, PLACE], arcs[:, TIME])
+        for place in TopologicalSorter(dict(enumerate(self.successors))).static_order() if self.is_regular else ():
+            table[place, STEPS_LEFT] = 1 + max(
+                (table[after, STEPS_LEFT] for after in self.successors[place]), default=0
+            )
         if shop := self.shop:
             for job in shop.jobs:
                 dates = shop.ticks(job.release), shop.ticks(job.due or 0), tardiness_weight(shop, job)

@@ -187,7 +187,7 @@ def dominates(a: Array, b: Array, objective: int) -> bool:
 
 
 @lean
-def can_clear(rules: Rules, traffic: Traffic, state: Array, all_the_way: bool) -> bool:
+def can_clear(rules: Rules, traffic: Traffic, state: Array, patience: int) -> bool:
     """See `nets.game.deadlock`."""
     if not rules.can_block:
         return True
@@ -198,7 +198,7 @@ def can_clear(rules: Rules, traffic: Traffic, state: Array, all_the_way: bool) -
         elif is_holder(rules, state[at]):
             traffic.holders[holders, 0], traffic.holders[holders, 1] = state[at], state[at + COUNT]
             holders += 1
-    return clears(rules, traffic, holders, all_the_way)
+    return clears(rules, traffic, holders, patience)
 
 
 def play(rules: Rules, state: Array, moves: Array, clocked: bool = True) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nets.game.deadlock import NOT_DOOMED
 from nets.game.guide import Guide, estimate
 from nets.game.state import LATEST, can_clear, is_final, play
 from nets.jit import NEVER, Array
@@ -47,7 +48,9 @@ def gfbs(
                 state = play(rules, parent.state, sequence, clocked=False)[1]
                 child = _Node(estimate(rules, guide, state, scratch.sums), state, marking, sequence, parent)
                 generated += 1
-                if child.bound < (best.bound if best else NEVER) and can_clear(rules, scratch.traffic, state, False):
+                if child.bound < (best.bound if best else NEVER) and can_clear(
+                    rules, scratch.traffic, state, NOT_DOOMED
+                ):
                     best = child if is_final(rules, state) else best
                     children += [child] * (best is not child)
             expanded += 1

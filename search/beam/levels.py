@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from nets.game.deadlock import NOT_DOOMED
 from nets.game.guide import WORK, Guide, estimate
 from nets.game.rules import Rules
 from nets.game.state import LATEST, can_clear, index_places, is_final, list_moves, make_move
@@ -43,6 +44,7 @@ class Style(NamedTuple):
     noise: float
     branching: int  # Only so many of a state's earliest moves are tried.
     safe_share: float  # The share of the beam that is kept for states that surely can finish.
+    patience: int  # How many moves aside may be tried to show that.
     per_marking: int  # So many timings of one marking are kept at most.
 
 
@@ -87,9 +89,9 @@ def score_children(rules: Rules, guide: Guide, scratch: Scratch, style: Style, b
             time, move = scratch.found[moves, 0] // 256, scratch.found[moves, 1]
             make_move(rules, state, scratch.where, move, time, child, True)
             totals[GENERATED] += 1
-            is_safe = can_clear(rules, scratch.traffic, child, True)
-            if not is_safe and not can_clear(rules, scratch.traffic, child, False):
+            if not can_clear(rules, scratch.traffic, child, NOT_DOOMED):
                 continue
+            is_safe = can_clear(rules, scratch.traffic, child, style.patience)
             if not is_safe and (style.safe_share == 1 or count - first >= style.branching):
                 totals[DROPPED_BOUND] = min(totals[DROPPED_BOUND], beam.nodes[node, BOUND])
                 continue

@@ -17,6 +17,8 @@ from search.scratch import empty_scratch
 from search.tree import store
 from search.tree.store import EXPANDED, FOUND, GENERATED, INCUMBENT, MOVE, NODES, NONE, OFFSET, PARENT, Tree
 
+_PATIENCE = 100
+
 
 class Outcome(NamedTuple):
     moves: Array | None
@@ -40,17 +42,22 @@ class Beam:
     def style(self, seed: int | None = None) -> Style:
         """A random style; without a seed, one that surely finishes where parts go their own way."""
         if seed is None:
-            return self._styled(self._loads**2, 0.1, 0.001, 8, 1.0, 3)
+            return Style(self._spread(self._loads**2, 0.9), 0.1, 0.001 * self._tick, 8, 1.0, _PATIENCE, 3)
         draw = random.Random(seed)
+        caution = draw.choice((0.0, 0.1, 0.5, 0.9))
         weights = self._loads ** draw.choice((1, 2, 2, 4)) * [draw.lognormvariate(0, 0.2) for _ in self._loads]
-        choices = (0, 0.1, 0.5, 0.9), (0.001, 0.01, 0.05), (4, 8, 16), (0.05, 0.1, 0.3), (1, 2, 4, 16)
-        return self._styled(weights, *map(draw.choice, choices))
+        return Style(
+            self._spread(weights, 1 - caution),
+            caution,
+            noise=draw.choice((0.001, 0.01, 0.05)) * self._tick,
+            branching=draw.choice((4, 8, 16)),
+            safe_share=draw.choice((0.05, 0.2, 1.0)),
+            patience=draw.choice((8, _PATIENCE, _PATIENCE)),
+            per_marking=draw.choice((1, 2, 4, 16)),
+        )
 
-    def _styled(
-        self, weights: Array, caution: float, noise: float, branching: float, safe_share: float, timings: float
-    ) -> Style:
-        weights = (1 - caution) * weights / max(weights.sum(), 1e-9) / self._capacities
-        return Style(weights, float(caution), noise * self._tick, int(branching), safe_share, int(timings))
+    def _spread(self, weights: Array, total: float) -> Array:
+        return total * weights / max(weights.sum(), 1e-9) / self._capacities
 
     def after(self, moves: Array) -> "Beam":
         """The beam from the state that these moves lead to."""

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from nets.game.deadlock import NOT_DOOMED
 from nets.game.guide import WORK, Guide, estimate
 from nets.game.rules import Rules
 from nets.game.state import LENGTH, can_clear, index_places, is_final, list_moves, make_move
@@ -59,7 +60,7 @@ def offer(rules: Rules, guide: Guide, scratch: Scratch, tree: Tree, strategy: St
     tree.counters[GENERATED] += 1
     if strategy.kind != CENSUS:
         bound = max(estimate(rules, guide, state, scratch.sums), 0 if parent == NONE else tree.nodes[parent, BOUND])
-        if bound >= tree.counters[INCUMBENT] or not can_clear(rules, scratch.traffic, state, False):
+        if bound >= tree.counters[INCUMBENT] or not can_clear(rules, scratch.traffic, state, NOT_DOOMED):
             return
         for resource in range(scratch.sums.shape[1]):
             slack += scratch.sums[WORK, resource]

@@ -12,6 +12,7 @@ from evo.runs.options import Options
 from evo.runs.problem import load_problem
 from nets.analysis import semiflows
 from nets.game.builder import FREE, play_out
+from nets.game.deadlock import NOT_DOOMED
 from nets.game.guide import estimate, make_guide
 from nets.game.rules import Rulebook
 from nets.game.state import NOW, can_clear, first_state, play, tokens_of
@@ -95,9 +96,9 @@ def test_no_heuristic_or_deadlock_test_errs_along_random_plays(model, merge):
                 waits[place] += [ready - state[NOW]] * count
             truth = max(state[0], state[NOW] + least(tuple(map(tuple, waits))))
             assert all(estimate(book.rules, guide, state, scratch.sums) <= min(truth, NEVER) for guide in guides)
-            assert can_clear(book.rules, scratch.traffic, state, False) or truth == np.inf
+            assert can_clear(book.rules, scratch.traffic, state, NOT_DOOMED) or truth == np.inf
             if isinstance(model, evo.Shop):
-                assert truth < np.inf or not can_clear(book.rules, scratch.traffic, state, True)
+                assert truth < np.inf or not can_clear(book.rules, scratch.traffic, state, 20)
             enabled = [at for at, move in enumerate(book.moves) if all(len(waits[p]) >= w for p, w, _ in move.inputs)]
             if not enabled:
                 break

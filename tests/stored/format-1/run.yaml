@@ -1,0 +1,4 @@
+format: 1
+algorithm: ga
+generations: 2
+settings: {population: 8}
