@@ -1,4 +1,4 @@
-"""Two workers against one, the cost of tracking, the driver's share of a task, and memory over a long run."""
+"""Two workers against one, the cost of tracking, the driver's share, memory, and a sweep's overhead."""
 
 import argparse
 import itertools
@@ -85,9 +85,18 @@ def memory(seconds: float) -> None:
             row(round(moment), round(megabytes))
 
 
+def sweep(seconds: float) -> None:
+    header("trials", "whole sweep s", "searching s", "other time of a worker, s a trial")
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.monotonic()
+        trials = evo.sweep(evo.example("tune-ga"), workers=2, out=folder, tracking_uri=folder).trials
+        whole = time.monotonic() - began
+    row(len(trials), whole, trials.seconds.sum(), (2 * whole - trials.seconds.sum()) / len(trials))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=("workers", "tracking", "memory"))
+    parser.add_argument("what", choices=("workers", "tracking", "memory", "sweep"))
     parser.add_argument("--seconds", type=float, default=15)
     given = parser.parse_args()
-    {"workers": workers, "tracking": tracking, "memory": memory}[given.what](given.seconds)
+    {"workers": workers, "tracking": tracking, "memory": memory, "sweep": sweep}[given.what](given.seconds)

@@ -22,6 +22,8 @@ def evolve(
             return bound_reached(run) or target_reached(run)
         return False
 
+    if (bound := scheme.encoding.lower_bound()) < UNFINISHED:
+        run.raise_bound(bound)
     made = [] if run.generation else scheme.encoding.starts(run.problem, run.deadline)
     firsts = sorted((Individual(genes, scheme.encoding.evaluate(genes)) for genes in made), key=lambda one: one.cost)
     if firsts:

@@ -30,6 +30,7 @@ _STYLES = 2
 
 def search(run: Run, settings: RollingSettings) -> None:
     floor, saved = Floor(run, settings), run.snapshot.state()
+    run.raise_bound(Beam(floor.book.rules, floor.guide, floor.root, _MEMORY_BYTES).root_bound)
     fixed = [saved["moves"]] if saved else []
     floor.advance(saved["moves"] if saved else np.zeros(0, np.int64))
     began, parts = run.clock.seconds(), floor.unfinished()

@@ -33,6 +33,7 @@ def solve(
     tracking_uri: flags.TrackingUri = None,
     experiment: flags.Experiment = None,
     out: flags.Out = None,
+    figures: Annotated[str | None, Option(metavar="FORMATS", help="Of png (default), svg and pdf.")] = None,
     json: flags.Json = False,
     input_format: flags.Format = None,
     encoding: flags.Encoding = None,

@@ -63,6 +63,10 @@ class GeneticEncoding(ABC):
     def checked(self, genes: Any) -> Array:
         """What a user's operator returned, made safe for the kernels, or a ValueError."""
 
+    def lower_bound(self) -> int:
+        """Of the first objective, where the encoding knows more than the shop's own bound."""
+        return 0
+
     def to_keys(self, genes: Array) -> Array | None:
         return None
 

@@ -90,12 +90,13 @@ class ConflictLists(GeneticEncoding):
         cuts = uniforms(self.elements) / max(self.wait_rate, 1e-9)
         return (1 + keys * (HELD - 2) + HELD * (keys > cuts[self.element_of])).astype(np.int32)
 
+    def lower_bound(self) -> int:
+        return self._beam().root_bound
+
     def starts(self, problem: Problem, deadline: Deadline) -> list[Array]:
         if not self._is_seeded:
             return []
-        beam = Beam(
-            self.rules, make_guide(self.rules, self._columns[0]), first_state(self.rules, self.start), _SEEDING_BYTES
-        )
+        beam = self._beam()
         width = max(1, min(200, _SEEDING_WORK // (self.lists.most_moves * len(self.start.tokens))))
         passes = [
             (1, beam.style()._replace(branching=1, patience=0), Deadline()),
@@ -142,6 +143,11 @@ class ConflictLists(GeneticEncoding):
 
     def checked(self, genes: Any) -> Array:
         return whole_genes(genes, self.key_count).clip(0, 2 * HELD - 1)
+
+    def _beam(self) -> Beam:
+        return Beam(
+            self.rules, make_guide(self.rules, self._columns[0]), first_state(self.rules, self.start), _SEEDING_BYTES
+        )
 
     def _board(self) -> Board:
         """One for each thread, since tasks may run side by side."""

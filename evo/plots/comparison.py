@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import NullFormatter
 from pandas import DataFrame
 
 from evo.plots.chart import COLOURS
@@ -50,6 +51,7 @@ def convergence_figure(runs: DataFrame, history: DataFrame) -> Figure:
                 axes.fill_between(times, low, high, color=colour, alpha=0.2, linewidth=0)
                 axes.plot(times, middle, color=colour)
         axes.set_xscale("log")
+        axes.xaxis.set_minor_formatter(NullFormatter())
     _add_legend(figure, colours)
     return figure
 

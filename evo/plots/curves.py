@@ -14,7 +14,7 @@ def front_figure(result: Result) -> Figure:
     names = result.settings["objective"].split(",")
     x, y, *third = ([point.values[name] for point in result.front] for name in names)
     labels = [name.replace("_", " ") for name in names]
-    figure, axes = new_axes(f"{result.name}: Pareto front of {len(x)} schedules", *labels[:2])
+    figure, axes = new_axes(f"{result.name}: Pareto front", *labels[:2])
     if third:
         figure.colorbar(axes.scatter(x, y, c=third[0], zorder=3), label=labels[2])
     else:

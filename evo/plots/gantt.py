@@ -8,14 +8,16 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from evo.plots.chart import EMPTY_TRIP, GREY, SETUP, Bar, Chart, chart_of, headline
 from evo.plots.figures import new_axes, plain
 from evo.results.result import Result, calendar_of
+from nets.shop.calendar import SECONDS
 
 _WIDTH, _MOST_HEIGHT, _LANE_HEIGHT = 12.0, 16.0, 0.34
 _MOST_LABELS, _MOST_LEGEND_JOBS, _MOST_LANE_LABELS = 400, 20, 110
+_CLOCK_STEPS = (60, 300, 900, 1800, *(3600 * hours for hours in (1, 2, 6, 12, 24, 48, 168)))
 _INK = "#1a1a1a"
 
 
@@ -43,7 +45,7 @@ def gantt_figure(result: Result, labels: bool = True) -> Figure:
         _draw_panel(axes, result, chart, lanes, labels and lane_height > 0.15)
         axes.set_title(plain(factory) * (len(panels) > 1), loc="left", fontsize=10, pad=3)
         axes.tick_params(labelbottom=lanes[-1] == len(chart.lanes) - 1)
-    _label_time(axes, result)
+    _label_time(axes, result, chart.end)
     if legend:
         figure.legend(handles=legend, loc="lower center", ncols=10, frameon=False, fontsize=8, columnspacing=1.2)
     return figure
@@ -129,8 +131,11 @@ def _legend(result: Result, chart: Chart) -> list[Patch]:
     return entries
 
 
-def _label_time(axes: Any, result: Result) -> None:
+def _label_time(axes: Any, result: Result, end: float) -> None:
     if calendar := calendar_of(result):
+        steps = (seconds / SECONDS[calendar.unit] for seconds in _CLOCK_STEPS)
+        if step := next((step for step in steps if end / step <= 11), None):
+            axes.xaxis.set_major_locator(MultipleLocator(step))
         axes.xaxis.set_major_formatter(
             FuncFormatter(lambda time, _: f"{calendar.moment(time):%a %d %b}\n{calendar.moment(time):%H:%M}")
         )

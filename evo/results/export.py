@@ -1,7 +1,7 @@
 """The files of a result."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -57,7 +57,7 @@ def _write_front(result: Result, folder: Path) -> list[Path]:
     return [tables.write_csv(folder / "front.csv", [("point", *names), *rows])]
 
 
-def write_pictures(result: Result, folder: Path) -> list[Path]:
+def write_pictures(result: Result, folder: Path, formats: Sequence[str] = ("png",)) -> list[Path]:
     from evo.plots import curves
     from evo.plots.figures import save_figure
     from evo.plots.gantt import gantt_figure
@@ -65,8 +65,11 @@ def write_pictures(result: Result, folder: Path) -> list[Path]:
 
     if result.value is None:
         return []
-    figures: dict[str, Callable[[Result], Any]] = {"gantt.png": gantt_figure}
-    figures |= {"front.png": curves.front_figure} if result.front else {}
-    figures |= {"finished.png": curves.finished_figure} if result.algorithm == "rolling" else {}
-    pictures = [save_figure(draw(result), folder / name) for name, draw in figures.items()]
+    figures: dict[str, Callable[[Result], Any]] = {"gantt": gantt_figure}
+    figures |= {"front": curves.front_figure} if result.front else {}
+    figures |= {"finished": curves.finished_figure} if result.algorithm == "rolling" else {}
+    drawn = {name: draw(result) for name, draw in figures.items()}
+    pictures = [
+        save_figure(figure, folder / f"{name}.{suffix}") for name, figure in drawn.items() for suffix in formats
+    ]
     return [*pictures, write_report(result, folder / "report.html")]

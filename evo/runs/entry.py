@@ -17,6 +17,7 @@ from evo.runs.problem import Source, load_problem
 from evo.runs.session import carry_out
 from evo.tracking.store import Store
 from evo.tracking.uri import was_redacted
+from evo.workers.evaluator import available_cores
 from nets.errors import InputError
 from nets.history import history_at
 from nets.shop import fields
@@ -48,7 +49,8 @@ def resume(checkpoint: str | os.PathLike[str], *, observers: Iterable[Observer] 
     began, path = time.monotonic(), Path(checkpoint)
     given = fields.record(options, (), _RESUME_OPTIONS)
     saved = load_checkpoint(path)
-    moved = saved.options.changed(**{"out": path if path.is_dir() else path.parent} | given)
+    here = {"out": path if path.is_dir() else path.parent}
+    moved = saved.options.changed(**here | _workers_here(saved.options.model_dump() | given) | given)
     if was_redacted(moved.tracking_uri):
         moved = moved.changed(tracking_uri=Store.with_credentials(str(moved.tracking_uri)))
     problem = replace(load_problem(saved.model, moved), history=saved.history)
@@ -62,7 +64,16 @@ def repeat(run_id: str, *, observers: Iterable[Observer] = (), **options: Any) -
     text, logged = logged_run(Store.at(options.get("tracking_uri")), run_id)
     given = {key: value for key, value in options.items() if value is not None}
     settings = logged["settings"] | given.get("settings", {})
-    return solve(instance_from(text), observers=observers, **logged | given | {"settings": settings})
+    return solve(
+        instance_from(text),
+        observers=observers,
+        **logged | _workers_here(logged | given) | given | {"settings": settings},
+    )
+
+
+def _workers_here(options: Mapping[str, Any]) -> dict[str, int | None]:
+    """An earlier run's number of workers says nothing of this cluster, and may be too many for this machine."""
+    return {"workers": None if options.get("address") else min(options["workers"], available_cores())}
 
 
 def reschedule(

@@ -18,7 +18,7 @@ from nets.shop.model import parse_buffers
 FORMAT = 1
 Text = Annotated[str, BeforeValidator(lambda value: os.fspath(value) if isinstance(value, Path) else str(value))]
 # Options that say where a run happens and is recorded, and do not shape its result.
-SURROUNDINGS = ("address", "tracking_uri", "experiment", "out", "checkpoint_seconds")
+SURROUNDINGS = ("address", "tracking_uri", "experiment", "out", "figures", "checkpoint_seconds")
 
 
 class Options(Checked):
@@ -47,6 +47,7 @@ class Options(Checked):
     tracking_uri: Text | None = None
     experiment: Text = Field(default="petri-evo", min_length=1, max_length=200)
     out: Text | None = None
+    figures: list[Literal["png", "svg", "pdf"]] = Field(default_factory=lambda: ["png"])
     checkpoint_seconds: float = Field(default=5, ge=0)
 
     @field_validator("objective", mode="before")
@@ -54,6 +55,11 @@ class Options(Checked):
     def _known_objectives(cls, value: Any) -> str | None:
         names = value if isinstance(value, list | tuple) else str(value).replace("+", ",").split(",")
         return None if value is None else ",".join(dict.fromkeys(objectives.canonical(str(name)) for name in names))
+
+    @field_validator("figures", mode="before")
+    @classmethod
+    def _listed(cls, value: Any) -> Any:
+        return value.lower().replace(" ", "").split(",") if isinstance(value, str) else value
 
     @field_validator("buffers")
     @classmethod

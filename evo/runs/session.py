@@ -4,7 +4,7 @@ import os
 import tempfile
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -81,7 +81,9 @@ def carry_out(
             checkpoints.save()
         result.seconds["total"] = _since(began, result)
         if out or store.is_on:
-            _finish(result, log, out or Path(stack.enter_context(tempfile.TemporaryDirectory())), began)
+            _finish(
+                result, log, out or Path(stack.enter_context(tempfile.TemporaryDirectory())), options.figures, began
+            )
         for observer in run.observers:
             observer.on_end(result)
     return result
@@ -91,11 +93,11 @@ def _since(began: float, result: Result) -> float:
     return round(max(time.monotonic() - began, result.seconds["search"]), 3)
 
 
-def _finish(result: Result, log: RunLog, folder: Path, began: float) -> None:
+def _finish(result: Result, log: RunLog, folder: Path, figures: Sequence[str], began: float) -> None:
     """The schedule is safe on disk before anything is drawn or waited for."""
     try:
         result.run_id = log.record.run_id(wait=False)
-        files = [write_result(result, folder), *write_tables(result, folder), *write_pictures(result, folder)]
+        files = [write_result(result, folder), *write_tables(result, folder), *write_pictures(result, folder, figures)]
         result.run_id = log.record.run_id(wait=not result.interrupted)
         result.seconds["total"] = _since(began, result)
         write_result(result, folder)

@@ -13,15 +13,17 @@ from filelock import FileLock
 from evo.tracking.store import Store
 from nets.files import replacing
 
-_QUIET_AND_QUICK = {
+# Without the first two, MLflow would contact addresses that the user has not given.
+ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_ALLOW_FILE_STORE": "true",
 }
 
 
 def load_mlflow() -> Any:
-    for name, value in _QUIET_AND_QUICK.items():
+    for name, value in ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     import mlflow
 

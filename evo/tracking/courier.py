@@ -22,6 +22,8 @@ from evo.tracking.uri import scrubbed
 from nets.files import write_text
 
 _ROUND_SECONDS = 5.0
+# Makes the interface open on the table of runs, and not on traces.
+_RUNS_FIRST = {"mlflow.experimentKind": "custom_model_development"}
 # The outbox does the retrying.
 _IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "30"}
 
@@ -132,7 +134,7 @@ class Courier:
                 found = client.get_experiment_by_name(name)
                 if found is None:
                     files = self.store.database and (self.store.folder / "mlruns" / uuid.uuid4().hex[:8]).as_uri()
-                    found = client.get_experiment(client.create_experiment(name, files))
+                    found = client.get_experiment(client.create_experiment(name, files, _RUNS_FIRST))
             self._experiments[name] = found.experiment_id
         return self._experiments[name]
 

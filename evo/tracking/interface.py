@@ -4,6 +4,7 @@ import os
 import socket
 import sys
 
+from evo.tracking.client import ENVIRONMENT
 from evo.tracking.store import Store
 from nets.errors import InputError
 
@@ -19,10 +20,6 @@ def server_command(store: Store, port: int) -> tuple[list[str], dict[str, str]]:
         raise InputError(
             f"port {port} cannot be used ({os.strerror(error.errno or 0)}); choose another with --port"
         ) from None
-    quiet = {
-        "MLFLOW_DISABLE_TELEMETRY": "true",
-        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
-        "MLFLOW_ALLOW_FILE_STORE": "true",
-    }
+    quiet = ENVIRONMENT | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     command = [sys.executable, "-P", "-m", "mlflow", "server", "--host", _HOST, "--port", str(port), "--workers", "1"]
     return command, quiet | dict(os.environ) | {"MLFLOW_BACKEND_STORE_URI": store.uri}

@@ -51,7 +51,7 @@ class RunLog(Observer):
     def on_generation(self, progress: Progress) -> None:
         if progress.seconds >= self._beat + _HEARTBEAT_SECONDS:
             self._beat = progress.seconds
-            counts = {"best": progress.value, "generation": progress.generation, "evaluations": progress.evaluations}
+            counts = {"best": progress.value, "generations": progress.generation, "evaluations": progress.evaluations}
             self.record.metrics(counts, step=round(progress.seconds * 1000))
 
     def attach(self, folder: Path, files: Iterable[Path]) -> None:

@@ -28,7 +28,20 @@ def test_every_public_name_loads():
 
 def test_json_is_the_result_file_and_verify_needs_no_flags():
     evo.write(job_shop(4, 3, 1), "shop.json")
-    done = run("solve", "shop.json", "--factories", 2, "--buffers", "none", "--json", "--out", "out", *QUICK)
+    done = run(
+        "solve",
+        "shop.json",
+        "--factories",
+        2,
+        "--buffers",
+        "none",
+        "--figures",
+        "png,svg",
+        "--json",
+        "--out",
+        "out",
+        *QUICK,
+    )
     result = json.loads(done.stdout)
     assert done.returncode == 0 and result == json.loads(Path("out/result.json").read_text())
     assert {
@@ -43,7 +56,7 @@ def test_json_is_the_result_file_and_verify_needs_no_flags():
         "firings",
     } <= result.keys()
     assert {"job", "part", "step", "factory", "resources", "start", "end", "release"} <= result["operations"][0].keys()
-    assert Path("out/gantt.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("out/gantt.png").read_bytes().startswith(b"\x89PNG") and Path("out/gantt.svg").exists()
     assert len(Path("out/schedule.csv").read_text().splitlines()) == 13
 
     checked = run("verify", "shop.json", "out/result.json")
