@@ -46,14 +46,21 @@ def run(shop: evo.Shop, algorithm: str, settings: dict[str, object], seconds: fl
 
 def tables() -> None:
     for lots, published in PUBLISHED.items():
-        header(f"lots {lots}", "depth or M_max", "makespan", "theirs", "markings", "theirs", "search s")
-        depths = [{"depth": depth} for depth in published["depths"]]
-        variants = {"astar": [PLAIN_ASTAR], "backtrack": [{}], "bf-bt": depths, "bt-bf": depths}
-        for algorithm, listed in (variants | {"hybrid-astar": [{"m_max": most} for most in M_MAX]}).items():
-            for settings, makespan, markings in zip(listed, *published[algorithm], strict=True):
+        header(f"lots {lots}", "depth of BF or M_max", "makespan", "theirs", "markings", "theirs", "search s")
+        depths, firings = published["depths"], 6 * sum(lots)
+        variants = {
+            "astar": {None: PLAIN_ASTAR},
+            "backtrack": {None: {}},
+            "bf-bt": {depth: {"depth": depth} for depth in depths},
+            # The paper gives the depth of the best-first part, which here is the lower one.
+            "bt-bf": {depth: {"depth": firings - depth} for depth in depths},
+            "hybrid-astar": {most: {"m_max": most} for most in M_MAX},
+        }
+        for algorithm, listed in variants.items():
+            for (label, settings), makespan, markings in zip(listed.items(), *published[algorithm], strict=True):
                 found = run(with_lots("xiong-zhou", lots), algorithm, settings)
                 counts = found.statistics["markings_generated"], markings, found.seconds["search"]
-                row(algorithm, settings.get("depth") or settings.get("m_max"), found.value, makespan, *counts)
+                row(algorithm, label, found.value, makespan, *counts)
 
 
 def random_shop(seed: int) -> evo.Shop:

@@ -1,6 +1,7 @@
 """NSGA-II. Each child's local search follows a random weighting of the objectives."""
 
 import random
+from collections.abc import Sequence
 from functools import partial
 
 from deap import tools
@@ -13,8 +14,9 @@ from evo.algorithms.settings import ParetoSettings
 from evo.encodings.base import UNFINISHED
 from evo.encodings.registry import make_encoding
 from evo.runs.run import Candidate, Run
+from nets.jit import Array
 
-_FOCUS = 0.5
+_FOCUS, _SHARE_OF_ENDS = 0.5, 0.3
 
 
 def search(run: Run, settings: ParetoSettings) -> None:
@@ -37,7 +39,7 @@ def _first_front(members: list[Individual]) -> list[Individual]:
 
 
 class Pareto(Breeding):
-    def found(self, stage: Stage, starts: list) -> list[Task]:  # type: ignore[override]
+    def found(self, stage: Stage, starts: Sequence[Array]) -> list[Task]:
         return [self._weighted(task, [1.0] * self.objectives) for task in super().found(stage, starts)]
 
     def plan(self, population: Population, stage: Stage) -> list[Task]:
@@ -56,5 +58,8 @@ class Pareto(Breeding):
 
     @staticmethod
     def _weighted(task: Task, ranges: list[float]) -> Task:
-        weights = [(random.gammavariate(_FOCUS, 1) + 1e-3) / extent for extent in ranges]
+        shares = [random.gammavariate(_FOCUS, 1) for _ in ranges]
+        if random.random() < _SHARE_OF_ENDS:  # The ends of the front get searches of their own.
+            shares = [share * (share == max(shares)) for share in shares]
+        weights = [(share + 1e-3) / extent for share, extent in zip(shares, ranges, strict=True)]
         return task._replace(stage=task.stage._replace(goal=-1), weights=weights)

@@ -90,11 +90,10 @@ class GeneticSettings(PopulationSettings):
     def resolved(self, problem: Problem, options: Options, workers: int) -> Self:
         settings = super().resolved(problem, options, workers)
         kind = registry.encoding_class(str(settings.encoding))
-        plain = "job-set" if "job-set" in kind.crossovers and self.local_search == "none" else None
         at_once = 1 if settings.islands != 1 else sizing.NOMINAL_WORKERS if options.generations is not None else workers
         settings = settings.with_defaults(
             {
-                "crossover": plain or next(iter(kind.crossovers)),
+                "crossover": next(iter(kind.crossovers)),
                 "mutation": next(iter(kind.mutations)),
                 "crossover_rate": 0.4 if settings.encoding == registry.LISTS else 0.9,
                 # Good cycles lie in narrow basins that crossover leads away from.

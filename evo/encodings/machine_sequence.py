@@ -23,6 +23,8 @@ from search.deadline import Deadline
 if TYPE_CHECKING:
     from evo.algorithms.settings import PopulationSettings
 
+_MOST_REMEMBERED = 500
+
 
 def bottleneck(encoding: "MachineSequence", a: Array, b: Array) -> tuple[Array, Array]:
     """Each child takes the other parent's order for the machine that its own bottleneck circuit runs along most."""
@@ -41,8 +43,9 @@ def uniform_order(encoding: "MachineSequence", a: Array, b: Array) -> tuple[Arra
     kept = uniforms(len(a)) < 0.5
 
     def child(own: Array, other: Array) -> Array:
-        genes = own.copy()
-        genes[~kept] = other[~np.isin(other, own[kept])]
+        genes, is_missing = own.copy(), np.ones(len(own), bool)
+        is_missing[own[kept]] = False
+        genes[~kept] = other[is_missing[other]]
         return encoding.live(genes)
 
     return child(a, b), child(b, a)
@@ -84,6 +87,7 @@ class MachineSequence(GeneticEncoding):
         )
         self.machine_at = np.sort(self.shop.machine_of)
         self._solver: Solver = _lp_solver() if settings.evaluator == "lp" else solve_howard
+        self._remembered: dict[bytes, Bottleneck] = {}
         self._seeks_fewest = problem.agvs is None
         # No circuit takes longer than all machines' cycles together, so this many AGVs never hold one up.
         self._agvs = problem.agvs or int(self.shop.capacities.sum())
@@ -104,19 +108,26 @@ class MachineSequence(GeneticEncoding):
             raise ValueError("the genes must name each operation once")
         return self.live(sequence_of(self.shop, genes))
 
-    def bottleneck(self, genes: Array, agvs: Any = None, solver: Solver | None = None) -> Bottleneck:
-        counts = np.full(self.jobs, self._agvs if agvs is None else agvs, np.int64)
-        return (solver or self._solver)(shop_graph(self.shop, genes, counts))
+    def bottleneck(self, genes: Array) -> Bottleneck:
+        """Remembered, since crossover asks again for each parent, and many children are copies."""
+        if (found := self._remembered.get(key := genes.tobytes())) is None:
+            if len(self._remembered) >= _MOST_REMEMBERED:
+                self._remembered = {}
+            found = self._remembered[key] = self._solver(shop_graph(self.shop, genes, np.full(self.jobs, self._agvs)))
+        return found
+
+    def _period_with(self, genes: Array, agvs: int | list[int]) -> Fraction:
+        return solve_howard(shop_graph(self.shop, genes, np.full(self.jobs, agvs))).period
 
     def evaluate(self, genes: Array) -> Cost:
         """With the fewest AGVs sought: the cycle time, the AGVs that it needs, and the cycle time with one less."""
         period = self.bottleneck(genes).period
         if not self._seeks_fewest:
-            return (period,)
+            return (_plain(period),)
         agvs, slower = 1, period
-        while (limited := self.bottleneck(genes, agvs, solve_howard).period) > period:
+        while (limited := self._period_with(genes, agvs)) > period:
             agvs, slower = agvs + 1, limited
-        return period, agvs, slower
+        return _plain(period), agvs, _plain(slower)
 
     def improve(self, genes: Array, effort: Effort, deadline: Deadline) -> Array:
         stages = [self._agvs]
@@ -152,10 +163,15 @@ class MachineSequence(GeneticEncoding):
         for job in range(self.jobs):
             while agvs[job] > 1:
                 fewer = [count - (at == job) for at, count in enumerate(agvs)]
-                if self.bottleneck(genes, fewer, solve_howard).period > period:
+                if self._period_with(genes, fewer) > period:
                     break
                 agvs = fewer
         return agvs
+
+
+def _plain(period: Fraction) -> int | Fraction:
+    """Whole numbers compare many times faster than fractions."""
+    return period.numerator if period.denominator == 1 else period
 
 
 def _lp_solver() -> Solver:

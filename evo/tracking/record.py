@@ -86,6 +86,7 @@ class Record:
         """The run's id. Once all has been delivered, nothing of the run stays in the outbox."""
         if self.run_id(wait=False) and not self._parcel.records.exists():
             self._parcel.receipt.unlink(missing_ok=True)
+            shutil.rmtree(self._parcel.folder, ignore_errors=True)
         return self._run_id
 
     def wait(self) -> None:

@@ -70,6 +70,7 @@ def _private_home() -> Path:
     if str(ROOT) not in sys.path[:-1]:  # A checkout that is not installed.
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     os.environ |= _LOOPBACK_ONLY | {"HOME": str(home), "RAY_AUTH_MODE": "token", "OMP_NUM_THREADS": "1"}
+    os.environ.setdefault("RAY_worker_niceness", "0")  # Or the driver's threads would starve the actors as they load.
     os.environ.pop("RAY_ADDRESS", None)
     os.chdir(home)
     if sys.platform == "linux":  # Orphans then come to this process, which can end them.

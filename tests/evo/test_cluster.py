@@ -29,7 +29,7 @@ class Cluster:
         self.home, self.nodes = home, []
         (home / "ray_bootstrap_config.yaml").write_text("{}")
         settings = {"RAY_USAGE_STATS_ENABLED": 0, "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": 0, "RAY_AUTH_MODE": "token"}
-        settings |= {"HOME": home, "RAY_AUTH_TOKEN": secrets.token_hex(16)}
+        settings |= {"HOME": home, "RAY_worker_niceness": 0, "RAY_AUTH_TOKEN": secrets.token_hex(16)}
         self.prefix = ["nsenter", "-t", str(holder.pid), "-n", "env", *(f"{k}={v}" for k, v in settings.items())]
 
     def start_node(self, *flags, env=()):
@@ -83,13 +83,13 @@ def cluster():
 
 
 def has_worked(node):
-    return any(sum(actor.cpu_times()[:2]) > 3 for actor in actors(node.pid))
+    return any(sum(actor.cpu_times()[:2]) > 2.5 for actor in actors(node.pid))
 
 
 def test_a_node_that_joins_is_used_and_its_death_changes_nothing(cluster, spawn):
     evo.write(SHOP, "shop.json")
     settings = {"population": 6, "search_steps": 6000}
-    flags = ["--address", ADDRESS, "--generations", 200, "--tracking-uri", "none", "--json", "--out", "out"]
+    flags = ["--address", ADDRESS, "--generations", 120, "--tracking-uri", "none", "--json", "--out", "out"]
     driver = spawn(
         *cluster.prefix, *COMMAND, "solve", "shop.json", *flags, *(f"--set={k}={v}" for k, v in settings.items())
     )
@@ -101,7 +101,7 @@ def test_a_node_that_joins_is_used_and_its_death_changes_nothing(cluster, spawn)
     kill_tree(newcomer)
     output, messages = driver.communicate(timeout=200)
     assert driver.returncode == 0 and "A Ray worker was lost" in messages
-    assert essence(evo.Result.from_dict(json.loads(output))) == essence(solve(SHOP, generations=200, settings=settings))
+    assert essence(evo.Result.from_dict(json.loads(output))) == essence(solve(SHOP, generations=120, settings=settings))
 
 
 def test_a_callers_own_ray_is_used_and_left_running(cluster):

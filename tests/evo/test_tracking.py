@@ -77,7 +77,14 @@ def test_a_server_that_stops_in_mid_run_gets_the_whole_history(spawn, monkeypatc
 
     store = Store.at(f"http://127.0.0.1:{port}")
     monkeypatch.setattr("evo.tracking.record._FLUSH_SECONDS", 0)
-    result = solve(job_shop(15, 10, 1), algorithm="ga", generations=40, tracking_uri=store.uri, observers=[Outage()])
+    result = solve(
+        job_shop(15, 10, 1),
+        algorithm="ga",
+        generations=40,
+        settings={"initial": "random"},
+        tracking_uri=store.uri,
+        observers=[Outage()],
+    )
     wait_for(lambda: not parcels(store.outbox))
     client = open_client(store)
     history = {point.value for point in client.get_metric_history(result.run_id, "best")}

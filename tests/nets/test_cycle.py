@@ -15,6 +15,7 @@ from experiments.shops import job_shop
 from nets.cycle.graph import DeadGraphError, bottleneck_of, marked_graph
 from nets.cycle.howard import solve_howard
 from nets.cycle.lp import solve_lp
+from nets.cycle.shop_graph import shop_graph
 from tests.samples import solve
 from tests.twins import simulated_cycle_time
 
@@ -50,14 +51,14 @@ def encoding_of(shop, agvs):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_every_operator_leaves_a_live_net(seed):
-    encoding = encoding_of(job_shop(6, 5, seed), 1 + seed % 2)
+    encoding, agvs = encoding_of(job_shop(6, 5, seed), 1 + seed % 2), np.full(6, 1 + seed % 2)
     with seeded(seed):
         a, b = encoding.random(), encoding.random()
         children = [child for crossover in encoding.crossovers.values() for child in crossover(encoding, a, b)]
         children += [mutation(encoding, a) for mutation in encoding.mutations.values()]
     for genes in (a, *children):
         assert np.array_equal(encoding.live(genes), genes)
-        assert encoding.bottleneck(genes).period == encoding.bottleneck(genes, solver=solve_lp).period
+        assert encoding.bottleneck(genes).period == solve_lp(shop_graph(encoding.shop, genes, agvs)).period
 
 
 @pytest.mark.parametrize("agvs", [1, 2, "min"])
