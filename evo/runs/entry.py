@@ -71,7 +71,7 @@ def repeat(run_id: str, *, observers: Iterable[Observer] = (), **options: Any) -
     )
 
 
-def _workers_here(options: Mapping[str, Any]) -> dict[str, int | None]:
+def _workers_here(options: Mapping[str, Any]) -> dict[str, Any]:
     """An earlier run's number of workers says nothing of this cluster, and may be too many for this machine."""
     return {"workers": None if options.get("address") else min(options["workers"], available_cores())}
 

@@ -48,7 +48,7 @@ class Options(Checked):
     tracking_uri: Text | None = None
     experiment: Text = Field(default="petri-evo", min_length=1, max_length=200)
     out: Text | None = None
-    figures: list[Literal["png", "svg", "pdf"]] = Field(default_factory=lambda: ["png"])
+    figures: tuple[Literal["png", "svg", "pdf"], ...] = ("png",)
     checkpoint_seconds: float = Field(default=5, ge=0)
 
     @field_validator("objective", mode="before")
