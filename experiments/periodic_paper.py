@@ -1,4 +1,4 @@
-"""The periodic paper's four experiments as mean curves over seeds, and the cycle time against the AGVs.
+"""The periodic paper's four experiments as mean curves over seeds.
 
 The GA's evaluator is Howard's iteration, which gives the LP's cycle times a hundred times sooner.
 """
@@ -57,9 +57,7 @@ def main() -> None:
                 )
             axes.set(title=title, xlabel="generation", ylabel="cycle time")
             axes.legend(frameon=False)
-    study = evo.agv_curve(given.folder / "la18.txt", agvs=range(1, 5), time_limit=5, tracking_uri="none")
-    last.plot(study.agvs, study.cycle_time, "o-")
-    last.set(title="Our default, la18", xlabel="AGVs a job", ylabel="cycle time", xticks=study.agvs)
+    last.axis("off")
     figure.savefig(given.out, dpi=80)
 
 

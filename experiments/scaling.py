@@ -1,7 +1,6 @@
 """Two workers against one, the cost of tracking, the driver's share, memory, and a sweep's overhead."""
 
 import argparse
-import itertools
 import tempfile
 import time
 from typing import Any
@@ -12,39 +11,41 @@ import evo
 from experiments.harness import header, row
 from experiments.shops import job_shop
 
-SETTLING_SECONDS = 12  # Ray boots, and MLflow loads.
+SETTLING_SECONDS = 15  # Ray boots, and MLflow loads.
 MODES = {
     "memetic, batches": {"algorithm": "memetic", "settings": {"population": 24, "search_steps": 30_000}},
     "GA, islands": {"algorithm": "ga", "settings": {"islands": "per-worker"}},
     "GA, batches": {"algorithm": "ga", "settings": {"islands": 1}},
 }
 NETWORK_BYTES_A_SECOND = 125e6
-LONGEST_EPOCH_SECONDS = 20
+LONGEST_EPOCH_SECONDS = 30
 
 
 class Meter(evo.Observer):
-    """Rates between the first generation after the run has settled and the last one."""
+    """Rates between the first generation after the run has settled and the last whole one."""
 
     def __init__(self) -> None:
         self.samples: list[tuple[float, ...]] = []
         self.memory: list[tuple[float, float]] = []
+        self._helpers: dict[str, list[psutil.Process]] = {}
+        self._own_seconds = 0.0
 
     def on_generation(self, progress: evo.Progress) -> None:
         if progress.seconds < SETTLING_SECONDS or (self.samples and progress.seconds < self.samples[-1][0] + 0.5):
             return
-        me = psutil.Process()
-        gateways = [child for child in me.children() if "evo.workers.gateway" in " ".join(child.cmdline())]
-        busy = time.process_time() + sum(sum(gateway.cpu_times()[:2]) for gateway in gateways)
-        self.samples.append((progress.seconds, progress.evaluations, busy))
+        began, me = time.process_time(), psutil.Process()
+        for name in () if self._helpers else ("workers.gateway", "tracking.courier"):
+            self._helpers[name] = [child for child in me.children() if name in " ".join(child.cmdline())]
+        gateway, courier = (sum(sum(p.cpu_times()[:2]) for p in found) for found in self._helpers.values())
+        self.samples.append((progress.seconds, progress.evaluations, began - self._own_seconds + gateway, courier))
         if not self.memory or progress.seconds > self.memory[-1][0] + 30:
             self.memory.append((progress.seconds, sum(p.memory_info().rss for p in (me, *me.children(True))) / 2**20))
+        self._own_seconds += time.process_time() - began
 
-    def rates(self) -> tuple[float, float]:
-        """Evaluations a second, and the share of a core that the driver and its gateway take."""
-        seconds, evaluations, busy = (
-            last - first for first, last in zip(self.samples[0], self.samples[-2], strict=True)
-        )
-        return evaluations / seconds, busy / seconds
+    def rates(self) -> list[float]:
+        """Evaluations a second; and the shares of a core that the driver with its gateway, and the courier, take."""
+        seconds, *amounts = (last - first for first, last in zip(self.samples[0], self.samples[-2], strict=True))
+        return [amount / seconds for amount in amounts]
 
 
 def measure(seconds: float, **options: Any) -> tuple[Meter, evo.Result]:
@@ -57,7 +58,7 @@ def workers(seconds: float) -> None:
     header("mode", "two workers / one", "task s", "driver ms a task", "kB a task", "workers at 80% (projected)")
     for name, options in MODES.items():
         (one, _), (two, result) = (measure(seconds, workers=count, **options) for count in (1, 2))
-        facts, (rate, driver_share) = result.statistics, two.rates()
+        facts, (rate, driver_share, _) = result.statistics, two.rates()
         task = facts["seconds_on_ray"] / facts["batches_on_ray"]
         driver, size = driver_share * task / 2, facts["bytes_on_ray"] / facts["batches_on_ray"]
         # A generation waits for the driver to serve every worker in turn: efficiency is task / (task + n * serial).
@@ -68,21 +69,15 @@ def workers(seconds: float) -> None:
         row(name, rate / one.rates()[0], f"{task:.3f}", 1000 * driver, size / 1000, int(most))
 
 
-def tracking(seconds: float) -> None:
-    header("tracking", "evaluations a second")
+def long_run(seconds: float) -> None:
+    """Tracking costs too little to show between two runs on a shared machine, so its CPU time is measured."""
     with tempfile.TemporaryDirectory() as folder:
-        for uri in itertools.islice(itertools.cycle(("none", folder)), 4):
-            row(
-                "off" if uri == "none" else "on",
-                measure(seconds, tracking_uri=uri, **MODES["memetic, batches"])[0].rates()[0],
-            )
-
-
-def memory(seconds: float) -> None:
+        meter, _ = measure(seconds, workers=2, tracking_uri=folder, out=folder)
     header("seconds", "MB in all processes")
-    with tempfile.TemporaryDirectory() as folder:
-        for moment, megabytes in measure(seconds, tracking_uri=folder, out=folder)[0].memory:
-            row(round(moment), round(megabytes))
+    for moment, megabytes in meter.memory:
+        row(round(moment), round(megabytes))
+    header("driver and gateway, % of both cores", "MLflow courier, % of both cores")
+    row(*(100 * share / 2 for share in meter.rates()[1:]))
 
 
 def sweep(seconds: float) -> None:
@@ -96,7 +91,7 @@ def sweep(seconds: float) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=("workers", "tracking", "memory", "sweep"))
+    parser.add_argument("what", choices=("workers", "long-run", "sweep"))
     parser.add_argument("--seconds", type=float, default=15)
     given = parser.parse_args()
-    {"workers": workers, "tracking": tracking, "memory": memory, "sweep": sweep}[given.what](given.seconds)
+    {"workers": workers, "long-run": long_run, "sweep": sweep}[given.what](given.seconds)

@@ -4,11 +4,14 @@ The driver keeps each population packed and never looks inside, so its work for 
 generations in an epoch. A lost task is simply done again from the packed population.
 """
 
+import io
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from evo.algorithms.individual import Individual, Population
 from evo.algorithms.scheme import Scheme, Stage, next_generation
@@ -18,7 +21,7 @@ from evo.workers.evaluator import InProcess
 from nets.jit import Array
 from search.deadline import Deadline
 
-_EPOCHS, _SHORTEST_EPOCH_SECONDS, _LONGEST_EPOCH_SECONDS = 30, 0.25, 20.0
+_EPOCHS, _SHORTEST_EPOCH_SECONDS, _LONGEST_EPOCH_SECONDS = 30, 0.25, 30.0
 
 
 class Epoch(NamedTuple):
@@ -48,7 +51,7 @@ class Island:
         self.scheme.warm_up()
 
     def perform(self, epoch: Epoch, deadline: Deadline) -> Harvest:
-        population, arrivals = Population.unpacked(epoch.packed), Population.unpacked(epoch.arrivals).members
+        population, arrivals = Population.unpacked(_unzipped(epoch.packed)), Population.unpacked(epoch.arrivals).members
         # In place, because a swarm's neighbourhoods go by position.
         worst = sorted(range(len(population.members)), key=lambda at: population.members[at].cost)[:0:-1]
         for at, arrival in zip(worst, arrivals, strict=False):
@@ -72,7 +75,7 @@ class Island:
             if is_due or deadline.passed() or (best and reaches_goal(best)):
                 break
         return Harvest(
-            population.packed(), Population(population.best(self.migrants)).packed(), best, done, evaluations
+            _zipped(population.packed()), Population(population.best(self.migrants)).packed(), best, done, evaluations
         )
 
 
@@ -105,6 +108,17 @@ def evolve_islands(
         islands = [(harvest.packed, harvest.emigrants) for harvest in harvests]
         run.end_generation(partial(_pack, islands), max((harvest.generations for harvest in harvests), default=0))
     run.statistics["islands"] = run.evaluator.workers if settings.islands == PER_WORKER else settings.islands
+
+
+def _zipped(arrays: Mapping[str, Array]) -> Mapping[str, Array]:
+    """A population's members are much alike, so this spares the driver's link most of their bytes."""
+    archive = io.BytesIO()
+    np.savez_compressed(archive, allow_pickle=False, **arrays)
+    return {"zip": np.frombuffer(archive.getvalue(), np.uint8)} if arrays else {}
+
+
+def _unzipped(arrays: Mapping[str, Array]) -> Mapping[str, Array]:
+    return dict(np.load(io.BytesIO(arrays["zip"].tobytes()), allow_pickle=False)) if arrays else {}
 
 
 def _epoch_length(run: Run, settings: PopulationSettings) -> tuple[int | None, float, float]:

@@ -26,7 +26,7 @@ from nets.shop.model import Shop
 
 FORMAT = 1
 NAME = "checkpoint.npz"
-_MOST_TIME_SHARE = 0.01
+_MOST_TIME_SHARE, _SECONDS_AN_OPERATION = 0.01, 1e-4
 log = logging.getLogger("petri-evo")
 
 
@@ -51,7 +51,9 @@ class Checkpoints(Observer):
 
     def on_generation(self, progress: Progress) -> None:
         began, every = time.monotonic(), self._run.options.checkpoint_seconds
-        if progress.seconds >= max(self._due, min(every, 1.0)) and not self._run.is_over():
+        is_due = progress.seconds >= max(self._due, min(every, 1.0)) and not self._run.is_over()
+        # Saving a very large shop takes seconds, which must not push the search past its limit.
+        if is_due and self._run.deadline.seconds_left() > _SECONDS_AN_OPERATION * self._run.problem.size:
             self.save()
             self._due = progress.seconds + (every and max(every, (time.monotonic() - began) / _MOST_TIME_SHARE))
 

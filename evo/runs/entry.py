@@ -96,6 +96,8 @@ def reschedule(
         raise InputError("only a shop's one-off schedule can be rescheduled")
     calendar, stated = old.shop.calendar, old.shop.to_dict()["jobs"]
     now = point_in_time(at, ("at",), calendar, is_due=False)
+    if not jobs and now >= result.values["makespan"]:
+        raise InputError("the schedule is over by then, and there are no new jobs", keys=("at",))
     for name, entry in (fields.named(jobs, ("jobs",), "new jobs") if jobs else {}).items():
         if name in stated:
             raise InputError("the shop already has a job of this name", keys=("jobs", name))

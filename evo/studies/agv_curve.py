@@ -33,7 +33,7 @@ def agv_curve(
             if result is None:
                 raise InputError(error)
             rows.append((trial.options.agvs, result.value, result.exact, result.lower_bound, result.status))
-    curve = DataFrame(sorted(rows), columns=["agvs", "cycle_time", "exact", "lower_bound", "status"])
+    curve = DataFrame(_never_rising(sorted(rows)), columns=["agvs", "cycle_time", "exact", "lower_bound", "status"])
     if out:
         write_csv(out / "agv_curve.csv", rows_of(curve))
         figure, axes = new_axes(name, "AGVs for each job", "cycle time")
@@ -44,3 +44,12 @@ def agv_curve(
         save_figure(figure, out / "agv_curve.png")
     curve.attrs["interrupted"] = study.interrupt.is_set()
     return curve
+
+
+def _never_rising(rows: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """A timetable for fewer AGVs also runs with more, so it stands in where it is the better."""
+    for at in range(1, len(rows)):
+        (_, value, exact, *_), (agvs, own, _, bound, _) = rows[at - 1], rows[at]
+        if value < own:
+            rows[at] = agvs, value, exact, bound, "optimal" if value <= bound else "feasible"
+    return rows

@@ -24,7 +24,7 @@ log = logging.getLogger("petri-evo")
 # A search that reaches its bound sooner never pays for Ray.
 _BOOT_AFTER_SECONDS = 0.3
 _GRACE_SECONDS = 0.3
-_BATCH_SECONDS = 0.05
+_BATCH_SECONDS, _LONGEST_BATCH_SECONDS = 0.05, 0.4
 _MOST_ATTEMPTS = 10
 _WORKER_WAIT_SECONDS = 60
 _END = object()
@@ -63,7 +63,7 @@ class Pool:
         self._again: deque[_Ticket] = deque()
         self._cores = self._stand_in_number = 0
         self._waited = 0.0
-        self._task_seconds = _BATCH_SECONDS
+        self._task_seconds = _LONGEST_BATCH_SECONDS
         self.statistics = dict.fromkeys(("batches_on_ray", "seconds_on_ray", "bytes_on_ray"), 0)
         if not is_embedded:
             self._connect()
@@ -77,8 +77,7 @@ class Pool:
 
     def map(self, job: Job, tasks: Sequence[Any], deadline: Deadline) -> Iterator[Any]:
         self._hold(job)
-        size = max(1, min(int(_BATCH_SECONDS / self._task_seconds), -(-len(tasks) // self.workers)))
-        tickets = (_Ticket(tasks[first : first + size], at) for at, first in enumerate(range(0, len(tasks), size)))
+        tickets = self._batches(tasks)
         finished: dict[int, list[Any]] = {}
         upcoming = 0
         with closing(self._work(tickets, deadline, stand_in=True)) as work:
@@ -98,6 +97,16 @@ class Pool:
             for ticket, results in work:
                 yield from zip(ticket.tasks, results, strict=False)
 
+    def _batches(self, tasks: Sequence[Any]) -> Iterator[_Ticket]:
+        """Large at first, to save round trips, and small at the end, so that the workers finish together."""
+        first = at = 0
+        while first < len(tasks):
+            least = min(int(_BATCH_SECONDS / self._task_seconds), -(-len(tasks) // self.workers))
+            most = min(int(_LONGEST_BATCH_SECONDS / self._task_seconds), (len(tasks) - first) // (2 * self.workers))
+            size = max(1, least, most)
+            yield _Ticket(tasks[first : first + size], at)
+            first, at = first + size, at + 1
+
     def _connect(self) -> None:
         """Learns the cluster's size and its workers' versions before the search is planned."""
         try:
@@ -114,7 +123,7 @@ class Pool:
     def _hold(self, job: Job) -> None:
         if job is not self._job:
             self._job, self._job_number, self._is_job_sent = job, self._job_number + 1, False
-            self._task_seconds = _BATCH_SECONDS
+            self._task_seconds = _LONGEST_BATCH_SECONDS
             self._ready.clear()
 
     def _work(self, tickets: Iterator[_Ticket | None], deadline: Deadline, stand_in: bool) -> Any:

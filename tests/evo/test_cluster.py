@@ -83,25 +83,26 @@ def cluster():
 
 
 def has_worked(node):
-    return any(sum(actor.cpu_times()[:2]) > 2.5 for actor in actors(node.pid))
+    return any(sum(actor.cpu_times()[:2]) > 3 for actor in actors(node.pid))
 
 
 def test_a_node_that_joins_is_used_and_its_death_changes_nothing(cluster, spawn):
     evo.write(SHOP, "shop.json")
     settings = {"population": 6, "search_steps": 6000}
-    flags = ["--address", ADDRESS, "--generations", 120, "--tracking-uri", "none", "--json", "--out", "out"]
+    flags = ["--address", ADDRESS, "--generations", 200, "--tracking-uri", "none", "--json", "--out", "out"]
     driver = spawn(
         *cluster.prefix, *COMMAND, "solve", "shop.json", *flags, *(f"--set={k}={v}" for k, v in settings.items())
     )
     wait_for(Path("out/checkpoint.npz").exists)
     psutil.Process(driver.pid).suspend()  # So that the run cannot end while the node starts.
     newcomer = cluster.add_worker()
+    wait_for(lambda: actors(newcomer.pid))
     psutil.Process(driver.pid).resume()
     wait_for(lambda: has_worked(newcomer))
     kill_tree(newcomer)
     output, messages = driver.communicate(timeout=200)
     assert driver.returncode == 0 and "A Ray worker was lost" in messages
-    assert essence(evo.Result.from_dict(json.loads(output))) == essence(solve(SHOP, generations=120, settings=settings))
+    assert essence(evo.Result.from_dict(json.loads(output))) == essence(solve(SHOP, generations=200, settings=settings))
 
 
 def test_a_callers_own_ray_is_used_and_left_running(cluster):
