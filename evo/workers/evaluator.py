@@ -26,7 +26,7 @@ class Evaluator(Protocol):
         """The tasks' results, in order. Tasks that the deadline keeps from starting are left out."""
 
     def stream(self, job: Job, tasks: Iterator[Any], deadline: Deadline) -> Iterator[tuple[Any, Any]]:
-        """Tasks with their results, as they finish. A task is drawn when a worker is free; None means not yet."""
+        """Tasks with their results, as they finish. A task is drawn when a worker is free."""
 
     def close(self) -> None: ...
 

@@ -1,6 +1,7 @@
 """The evaluator on Ray actors. Threads of this process stand in while there are none, as when Ray boots."""
 
 import logging
+import math
 import os
 import pickle
 import queue
@@ -24,10 +25,10 @@ log = logging.getLogger("petri-evo")
 # A search that reaches its bound sooner never pays for Ray.
 _BOOT_AFTER_SECONDS = 0.3
 _GRACE_SECONDS = 0.3
-_BATCH_SECONDS, _LONGEST_BATCH_SECONDS = 0.05, 0.4
+_BATCH_SECONDS, _LONGEST_BATCH_SECONDS = 0.04, 0.4
+_SHARE_OF_ROUND = 0.8
 _MOST_ATTEMPTS = 10
 _WORKER_WAIT_SECONDS = 60
-_END = object()
 
 
 def open_evaluator(workers: int | None, address: str | None) -> closing[Evaluator]:
@@ -92,18 +93,19 @@ class Pool:
     def stream(self, job: Job, tasks: Iterator[Any], deadline: Deadline) -> Iterator[tuple[Any, Any]]:
         """These tasks keep their own time, so they wait for actors instead of competing with Ray's boot."""
         self._hold(job)
-        tickets = (None if task is None else _Ticket([task]) for task in tasks)
+        tickets = (_Ticket([task]) for task in tasks)
         with closing(self._work(tickets, deadline, stand_in=False)) as work:
             for ticket, results in work:
                 yield from zip(ticket.tasks, results, strict=False)
 
     def _batches(self, tasks: Sequence[Any]) -> Iterator[_Ticket]:
-        """Large at first, to save round trips, and small at the end, so that the workers finish together."""
-        first = at = 0
+        """Rounds of equal batches: large at first, to save round trips, then small, so that all finish together."""
+        first = at = size = 0
         while first < len(tasks):
-            least = min(int(_BATCH_SECONDS / self._task_seconds), -(-len(tasks) // self.workers))
-            most = min(int(_LONGEST_BATCH_SECONDS / self._task_seconds), (len(tasks) - first) // (2 * self.workers))
-            size = max(1, least, most)
+            if at % self.workers == 0:
+                each = (len(tasks) - first) / self.workers
+                least = min(round(_BATCH_SECONDS / self._task_seconds), math.ceil(each))
+                size = max(1, least, int(min(_LONGEST_BATCH_SECONDS / self._task_seconds, _SHARE_OF_ROUND * each)))
             yield _Ticket(tasks[first : first + size], at)
             first, at = first + size, at + 1
 
@@ -126,7 +128,7 @@ class Pool:
             self._task_seconds = _LONGEST_BATCH_SECONDS
             self._ready.clear()
 
-    def _work(self, tickets: Iterator[_Ticket | None], deadline: Deadline, stand_in: bool) -> Any:
+    def _work(self, tickets: Iterator[_Ticket], deadline: Deadline, stand_in: bool) -> Any:
         has_more, grace, patience = True, None, Deadline.after(_WORKER_WAIT_SECONDS)
         try:
             while True:
@@ -156,16 +158,16 @@ class Pool:
             self._is_job_sent = True
             self._link.send("hold", self._job_number, cloudpickle.dumps(self._job))
 
-    def _hand_out(self, tickets: Iterator[_Ticket | None], deadline: Deadline, stand_in: bool) -> bool:
+    def _hand_out(self, tickets: Iterator[_Ticket], deadline: Deadline, stand_in: bool) -> bool:
         """Returns whether there may be tasks left."""
         while True:
             spare = self._stand_ins - len(self._ready) - sum(worker < 0 for worker in self._busy) if stand_in else 0
             worker = next((worker for worker in self._ready if worker not in self._busy), None)
             if worker is None and spare <= 0:
                 return True
-            ticket = self._again.popleft() if self._again else next(tickets, _END)
-            if not isinstance(ticket, _Ticket):
-                return ticket is None
+            ticket = self._again.popleft() if self._again else next(tickets, None)
+            if ticket is None:
+                return False
             if worker is None:
                 self._start_stand_in(ticket, deadline)
             else:
