@@ -4,7 +4,7 @@ import numpy as np
 
 from nets.graph.dispatch import assign
 from nets.graph.layout import FACTORY, FIRST_STEP, MACHINE, NO_MACHINE, ROUTE, TIME, Layout
-from nets.graph.schedule import Graph, critical_path, last_part, makespan
+from nets.graph.schedule import Graph, critical_path, last_part, load, store
 from nets.jit import Array, inline, kernel
 from nets.rng import below
 
@@ -66,12 +66,27 @@ def _draw_change(layout: Layout, routes: Array, critical: Array, change: Array, 
             break
 
 
+@inline
+def _sort_by_start(graph: Graph) -> None:
+    """So that a part keeps its place in time in another factory. The order is nearly sorted, and stays topological."""
+    order = graph.order
+    for at in range(1, len(order)):
+        node, place = order[at], at
+        while place and graph.end[order[place - 1]] - graph.time[order[place - 1]] > graph.end[node] - graph.time[node]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = node
+
+
 @kernel
-def reroute(layout: Layout, graph: Graph, genes: Array, draws: int, rng: Array) -> None:
-    """Make in `genes`, which `graph` holds, the one of `draws` random changes that evens the work best."""
+def rerouted(layout: Layout, graph: Graph, genes: Array, draws: int, rng: Array) -> Array:
+    """The genes after the one of `draws` random changes that evens the work best. `graph` is scratch."""
     nodes, parts, machines = len(graph.order), len(layout.dates), len(layout.machine_rows)
-    path, routes = np.zeros(nodes, np.uint32), np.zeros(parts, np.int64)
-    first = critical_path(layout, graph, last_part(layout, graph, makespan(layout, graph), rng), path, rng)
+    path, routes, changed = np.zeros(nodes, np.uint32), np.zeros(parts, np.int64), np.zeros(2 * nodes, np.int32)
+    load(layout, graph, genes)
+    first = critical_path(layout, graph, last_part(layout, graph, below(rng, 2**30))[0], path, rng)
+    _sort_by_start(graph)
+    store(layout, graph, changed)
     factories = layout.machine_factory[machines - 1] + 1
     forced, totals, sizes = (np.zeros(machines, np.int64), np.zeros(factories, np.int64), np.zeros(factories, np.int64))
     for factory in layout.machine_factory:
@@ -88,7 +103,8 @@ def reroute(layout: Layout, graph: Graph, genes: Array, draws: int, rng: Array) 
         _shift_work(layout, routes, change, -1, forced, totals)
         if strain < least:
             least, best, change = strain, change, best
-    _apply(layout, genes[nodes:], best, np.zeros(machines, np.int64), rng)
+    _apply(layout, changed[nodes:], best, np.zeros(machines, np.int64), rng)
+    return changed
 
 
 @inline

@@ -84,7 +84,7 @@ class GeneticSettings(PopulationSettings):
     keep_better: bool = False
     survival: Literal["generational", "best", "diverse"] = "best"
     elites: int = Field(default=2, ge=0)
-    diversity: float = Field(default=0.35, ge=0)
+    diversity: float = Field(default=0.45, ge=0)
     restart_after: int | None = Field(default=None, ge=0)
 
     def resolved(self, problem: Problem, options: Options, workers: int) -> Self:

@@ -9,7 +9,7 @@ from nets.shop.features import Feature
 
 # With a budget in generations, defaults are those of this machine and time, whatever the real ones are.
 NOMINAL_WORKERS, _NOMINAL_SECONDS = 2, 10
-_BOOT_SECONDS, _LONGEST_TASK_SECONDS = 6, 1.5
+_BOOT_SECONDS, _LONGEST_TASK_SECONDS = 4, 1.5
 _MOST_MEMETIC_WORKERS = 32
 _DEAR_DECODING_SIZE = 20_000
 
@@ -49,4 +49,4 @@ def _steps_per_second(problem: Problem, encoding: str) -> float:
         return 6e6 / problem.size
     if problem.objectives != (MAKESPAN,):
         return 3e8 / (problem.size + 100)
-    return (6e7 if problem.features & {Feature.MACHINES, Feature.SETUPS} else 2.8e8) / (problem.size + 60)
+    return (7e7 if problem.features & {Feature.MACHINES, Feature.SETUPS} else 3.2e8) / (problem.size + 60)

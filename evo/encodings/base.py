@@ -7,7 +7,7 @@ draw from the global `random`. An encoding holds arrays only, because it is sent
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from evo.runs.problem import Cost, Problem, Schedule
 from nets.jit import Array
 from nets.objectives import REGULAR
 from search.deadline import Deadline
+from search.effort import Effort
 
 if TYPE_CHECKING:
     from evo.algorithms.settings import PopulationSettings
@@ -23,16 +24,6 @@ Crossover = Callable[[Any, Array, Array], tuple[Array, Array]]
 Mutation = Callable[[Any, Array], Array]
 # The cost of genes that never reach the final marking lies above this.
 UNFINISHED = 2**62
-
-
-class Effort(NamedTuple):
-    """The work budget of one local search."""
-
-    steps: int
-    seed: int
-    goal: float = 0
-    progress: float = 0  # The share of the run that is over.
-    weights: Sequence[float] = (1.0,)  # Of the problem's objectives.
 
 
 class GeneticEncoding(ABC):
@@ -63,7 +54,7 @@ class GeneticEncoding(ABC):
     def checked(self, genes: Any) -> Array:
         """What a user's operator returned, made safe for the kernels, or a ValueError."""
 
-    def lower_bound(self) -> int:
+    def lower_bound(self, problem: Problem) -> int:
         """Of the first objective, where the encoding knows more than the shop's own bound."""
         return 0
 

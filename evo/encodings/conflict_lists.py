@@ -6,24 +6,23 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from evo.encodings.base import UNFINISHED, Effort, GeneticEncoding, objective_weights, uniforms, whole_genes
+from evo.encodings.base import UNFINISHED, GeneticEncoding, objective_weights, uniforms, whole_genes
 from evo.runs.problem import Cost, Problem, Schedule
 from nets.game.board import MADE, MISMATCH, Board, empty_board
 from nets.game.builder import build
-from nets.game.guide import make_guide
 from nets.game.lists import DEGREE, ELEMENTS, HELD, conflict_lists
 from nets.game.rules import Rules, Start
-from nets.game.state import first_state
 from nets.jit import Array
 from nets.objectives import REGULAR
-from search.beam.passes import Beam
-from search.climb import climb, imprint
+from search.climb import climb
 from search.deadline import Deadline
+from search.effort import Effort
+from search.imprint import imprint
 
 if TYPE_CHECKING:
     from evo.algorithms.settings import PopulationSettings
 
-_SEEDING_PASSES, _SEEDING_WORK, _SEEDING_BYTES = 4, 400_000, 2**28
+_SEEDING_PASSES, _SEEDING_WORK = 4, 400_000
 _boards = threading.local()
 
 
@@ -90,13 +89,13 @@ class ConflictLists(GeneticEncoding):
         cuts = uniforms(self.elements) / max(self.wait_rate, 1e-9)
         return (1 + keys * (HELD - 2) + HELD * (keys > cuts[self.element_of])).astype(np.int32)
 
-    def lower_bound(self) -> int:
-        return self._beam().root_bound
+    def lower_bound(self, problem: Problem) -> int:
+        return problem.beam.root_bound
 
     def starts(self, problem: Problem, deadline: Deadline) -> list[Array]:
         if not self._is_seeded:
             return []
-        beam = self._beam()
+        beam = problem.beam
         width = max(1, min(200, _SEEDING_WORK // (self.lists.most_moves * len(self.start.tokens))))
         passes = [
             (1, beam.style()._replace(branching=1, patience=0), Deadline()),
@@ -143,11 +142,6 @@ class ConflictLists(GeneticEncoding):
 
     def checked(self, genes: Any) -> Array:
         return whole_genes(genes, self.key_count).clip(0, 2 * HELD - 1)
-
-    def _beam(self) -> Beam:
-        return Beam(
-            self.rules, make_guide(self.rules, self._columns[0]), first_state(self.rules, self.start), _SEEDING_BYTES
-        )
 
     def _board(self) -> Board:
         """One for each thread, since tasks may run side by side."""

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from evo.encodings.base import Effort, GeneticEncoding
+from evo.encodings.base import GeneticEncoding
 from evo.encodings.job_factory_machine import JobFactoryMachine
 from evo.runs.problem import Cost, Problem, Schedule
 from nets.errors import InputError
 from nets.jit import Array
 from search.deadline import Deadline
+from search.effort import Effort
 
 if TYPE_CHECKING:
     from evo.algorithms.settings import PopulationSettings

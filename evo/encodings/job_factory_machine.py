@@ -11,18 +11,19 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from evo.encodings import job_operators as operators
-from evo.encodings.base import Effort, GeneticEncoding, objective_weights, uniforms, whole_genes
+from evo.encodings.base import GeneticEncoding, objective_weights, uniforms, whole_genes
 from evo.runs.problem import Cost, Problem, Schedule
 from nets.graph.choices import Choices
 from nets.graph.dispatch import balanced_modes
 from nets.graph.distance import distances
 from nets.graph.firings import firings_of
-from nets.graph.rules import by_slope, dispatched
+from nets.graph.rules import by_slope, dispatched, first_schedules
 from nets.graph.schedule import graph_of, objectives
 from nets.jit import Array
 from nets.objectives import REGULAR
 from nets.rng import stream
 from search.deadline import Deadline
+from search.effort import Effort
 from search.improve import Improver
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class JobFactoryMachine(GeneticEncoding):
         return dispatched(self.layout, modes, by_slope(self.layout, modes, uniforms(self.parts)))
 
     def starts(self, problem: Problem, deadline: Deadline) -> list[Array]:
-        return [] if self._is_plain else self._improver.first_schedules(self._columns[0])
+        return [] if self._is_plain else first_schedules(self.layout, self._columns[0])
 
     def evaluate(self, genes: Array) -> Cost:
         values = objectives(self.layout, graph_of(self.layout, genes))
@@ -59,7 +60,7 @@ class JobFactoryMachine(GeneticEncoding):
 
     def improve(self, genes: Array, effort: Effort, deadline: Deadline) -> Array:
         weights = objective_weights(self._columns, effort.weights)
-        return self._improver.improve(genes, weights, effort.steps, int(effort.goal), effort.seed, deadline)
+        return self._improver.improve(genes, weights, effort, deadline)
 
     def distances(self, genomes: Sequence[Array]) -> Array:
         return distances(self.layout, np.stack([self.choices.renumbered(genes) for genes in genomes]))

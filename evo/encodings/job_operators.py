@@ -17,7 +17,7 @@ def blend(encoding: "JobFactoryMachine", a: Array, b: Array) -> tuple[Array, Arr
 
     Whatever order of two operations the parents agree on, the children keep.
     """
-    b, share = encoding.choices.renumbered(b, like=a), random.uniform(0.25, 0.5)
+    b, share = encoding.choices.renumbered(b, like=a), random.uniform(0.3, 0.6)
     nodes, part_of = encoding.nodes, encoding.layout.part_of
     here, there = encoding.positions(a), encoding.positions(b)
     same_route = encoding.choices.routes_of(a[nodes:]) == encoding.choices.routes_of(b[nodes:])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from evo.encodings.base import Effort, GeneticEncoding, uniforms, whole_genes
+from evo.encodings.base import GeneticEncoding, uniforms, whole_genes
 from evo.runs.problem import Cost, Cycle, Problem, Schedule
 from nets.cycle.graph import Bottleneck, Solver, earliest_starts, firing_order
 from nets.cycle.howard import solve_howard
@@ -19,6 +19,7 @@ from nets.jit import Array
 from nets.net import Firing
 from search.circuit_tabu import circuit_tabu
 from search.deadline import Deadline
+from search.effort import Effort
 
 if TYPE_CHECKING:
     from evo.algorithms.settings import PopulationSettings

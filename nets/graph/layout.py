@@ -54,6 +54,10 @@ class Catalogue:
     factory_kinds: Array  # Equal for identical factories.
 
 
+def has_machine_choices(layout: Layout) -> bool:
+    return len(layout.modes) >= len(layout.step_modes)
+
+
 def catalogue(shop: Shop) -> Catalogue:
     return _Builder(shop).build()
 

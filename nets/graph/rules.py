@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from nets.graph.dispatch import dispatch
+from nets.graph.dispatch import balanced_modes, dispatch
 from nets.graph.layout import DUE, MACHINE, TIME, WEIGHT, Layout
 from nets.jit import Array
+from nets.rng import stream
 
 
 def dispatched(layout: Layout, modes: Array, priority: Array) -> Array:
@@ -13,16 +14,21 @@ def dispatched(layout: Layout, modes: Array, priority: Array) -> Array:
     return np.concatenate([dispatch(layout, modes, ranks), modes])
 
 
-def work_after(layout: Layout, modes: Array) -> Array:
+def first_schedules(layout: Layout, objective: int) -> list[Array]:
+    modes = balanced_modes(layout, np.arange(len(layout.dates)), stream(0))
+    return (_for_makespan, _for_tardiness, _for_flow_time)[objective](layout, modes)
+
+
+def _work_after(layout: Layout, modes: Array) -> Array:
     """For each operation, the time that the later steps of its part take."""
     done = np.cumsum(layout.modes[modes, TIME])
     return done[layout.part_first[1:] - 1][layout.part_of] - done
 
 
-def progress(layout: Layout, modes: Array) -> Array:
+def _progress(layout: Layout, modes: Array) -> Array:
     """For each operation, the share of its part's work that is done at its middle."""
     times = layout.modes[modes, TIME]
-    return 1 - (work_after(layout, modes) + times / 2) / np.bincount(layout.part_of, times).clip(1)[layout.part_of]
+    return 1 - (_work_after(layout, modes) + times / 2) / np.bincount(layout.part_of, times).clip(1)[layout.part_of]
 
 
 def by_slope(layout: Layout, modes: Array, chance: Array) -> Array:
@@ -30,7 +36,7 @@ def by_slope(layout: Layout, modes: Array, chance: Array) -> Array:
 
     Local search is slow to change the order of whole parts. `chance` holds a number from 0 to 1 for each part.
     """
-    times, machines, done = layout.modes[modes, TIME], layout.modes[modes, MACHINE] + 1, progress(layout, modes)
+    times, machines, done = layout.modes[modes, TIME], layout.modes[modes, MACHINE] + 1, _progress(layout, modes)
     lateness = np.bincount(machines, times * done) / np.bincount(machines, times).clip(1) - 0.5
     slopes = np.bincount(layout.part_of, times * lateness[machines])
     # Where machines have no place in the flow, the slopes mean nothing and chance decides.
@@ -38,21 +44,21 @@ def by_slope(layout: Layout, modes: Array, chance: Array) -> Array:
     return (1.7 * chance - trust * slopes / (slopes.std() or 1))[layout.part_of] + 3 * done
 
 
-def for_makespan(layout: Layout, modes: Array) -> list[Array]:
-    times, after = layout.modes[modes, TIME], work_after(layout, modes)
+def _for_makespan(layout: Layout, modes: Array) -> list[Array]:
+    times, after = layout.modes[modes, TIME], _work_after(layout, modes)
     rules = (-after, 4 * times - after, by_slope(layout, modes, np.zeros(len(layout.dates))))
     # All parts advance at one pace, even if machines must wait. That suits parts about as long as the schedule.
-    paced = layout.part_of[np.argsort(progress(layout, modes), kind="stable")].astype(np.int32)
+    paced = layout.part_of[np.argsort(_progress(layout, modes), kind="stable")].astype(np.int32)
     return [*(dispatched(layout, modes, rule) for rule in rules), np.concatenate([paced, modes])]
 
 
-def for_tardiness(layout: Layout, modes: Array) -> list[Array]:
-    times, after = layout.modes[modes, TIME], work_after(layout, modes)
+def _for_tardiness(layout: Layout, modes: Array) -> list[Array]:
+    times, after = layout.modes[modes, TIME], _work_after(layout, modes)
     weights = layout.dates[layout.part_of, WEIGHT] + 1e-9
     due = np.where(weights > 1e-6, layout.dates[layout.part_of, DUE], np.inf)
     return [dispatched(layout, modes, rule) for rule in (due - after, (times + after) / weights, times / weights)]
 
 
-def for_flow_time(layout: Layout, modes: Array) -> list[Array]:
+def _for_flow_time(layout: Layout, modes: Array) -> list[Array]:
     times = layout.modes[modes, TIME]
-    return [dispatched(layout, modes, rule) for rule in (times + work_after(layout, modes), times)]
+    return [dispatched(layout, modes, rule) for rule in (times + _work_after(layout, modes), times)]

@@ -24,8 +24,8 @@ from nets.graph.layout import (
     WEIGHT,
     Layout,
 )
-from nets.jit import Array, inline, lean
-from nets.rng import below
+from nets.jit import Array, inline, lean, unsigned
+from nets.rng import below, scramble
 
 
 class Graph(NamedTuple):
@@ -164,16 +164,8 @@ def update_tails(layout: Layout, graph: Graph, last: int) -> None:
 
 @inline
 def completion(layout: Layout, graph: Graph, part: int) -> int:
-    last = np.uint64(layout.part_first[part + 1] - 1)
-    return graph.end[last] + graph.tail[layout.job_next[last]]
-
-
-@inline
-def makespan(layout: Layout, graph: Graph) -> int:
-    latest = 0
-    for part in range(len(layout.dates)):
-        latest = max(latest, completion(layout, graph, part))
-    return latest
+    last, sentinel = layout.part_first[unsigned(part + 1)] - 1, len(graph.order) + layout.machines + part
+    return graph.end[unsigned(last)] + graph.tail[unsigned(sentinel)]
 
 
 @lean
@@ -189,15 +181,13 @@ def objectives(layout: Layout, graph: Graph) -> tuple[int, int, int]:
 
 
 @inline
-def last_part(layout: Layout, graph: Graph, span: int, rng: Array) -> int:
-    """One of the parts that are complete at `span`."""
-    chosen = ties = 0
+def last_part(layout: Layout, graph: Graph, salt: int) -> tuple[int, int]:
+    """A part that is complete last, and the makespan. `salt` decides among equals."""
+    chosen, highest, tie_break = 0, -1, scramble(salt)
     for part in range(len(layout.dates)):
-        if completion(layout, graph, part) == span:
-            ties += 1
-            if ties == 1 or below(rng, ties) == 0:
-                chosen = part
-    return chosen
+        key = completion(layout, graph, part) << 8 | (tie_break * (part + 1) >> 24) & 255
+        chosen, highest = part if key > highest else chosen, max(key, highest)
+    return chosen, highest >> 8
 
 
 @inline

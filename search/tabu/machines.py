@@ -1,66 +1,10 @@
-"""The moves of a critical path: N7 within its blocks, and insertion on other machines."""
+"""The moves of a critical node to another machine."""
 
 from nets.graph.layout import STEP, TIME, Layout
 from nets.graph.moves import may_reach
 from nets.graph.schedule import Graph, sentinel_of, setup_after, setup_before, setup_between
-from nets.jit import Array, inline, lean
+from nets.jit import inline
 from search.tabu.memory import BEST, GRAIN, SCORE, Memory, is_forbidden, offer
-from search.tabu.stretch import Stretch, join, longest, single
-
-
-@inline
-def _try_forward(layout: Layout, graph: Graph, memory: Memory, moved: Stretch, passed: Stretch) -> None:
-    node, target = moved.first, passed.last
-    estimate = longest(layout, graph, graph.prev[node], join(layout, graph, passed, moved), graph.next[target])
-    if estimate * GRAIN <= memory.state[SCORE] and not may_reach(graph, layout.job_next[node], target):
-        is_tabu, other = False, target
-        while other != node and not is_tabu:
-            is_tabu, other = is_forbidden(memory, other, node), graph.prev[other]
-        is_tabu &= estimate >= memory.state[BEST]
-        offer(memory, estimate * GRAIN, is_tabu, node, graph.mode[node], target, True)
-
-
-@inline
-def _try_backward(layout: Layout, graph: Graph, memory: Memory, passed: Stretch, moved: Stretch) -> None:
-    node, target = moved.first, passed.first
-    estimate = longest(layout, graph, graph.prev[target], join(layout, graph, moved, passed), graph.next[node])
-    if estimate * GRAIN <= memory.state[SCORE] and not may_reach(graph, target, layout.job_prev[node]):
-        is_tabu, other = False, target
-        while other != node and not is_tabu:
-            is_tabu, other = is_forbidden(memory, node, other), graph.next[other]
-        is_tabu &= estimate >= memory.state[BEST]
-        offer(memory, estimate * GRAIN, is_tabu, node, graph.mode[node], graph.prev[target], False)
-
-
-@inline
-def change_first(layout: Layout, graph: Graph, memory: Memory, block: Array) -> None:
-    """Move the block's first node into the block, and each later node to its front."""
-    first, inner = single(layout, graph, block[0]), single(layout, graph, block[1])
-    _try_forward(layout, graph, memory, first, inner)
-    for node in block[2:]:
-        moved = single(layout, graph, node)
-        _try_backward(layout, graph, memory, join(layout, graph, first, inner), moved)
-        inner = join(layout, graph, inner, moved)
-        _try_forward(layout, graph, memory, first, inner)
-
-
-@inline
-def change_last(layout: Layout, graph: Graph, memory: Memory, block: Array) -> None:
-    """Move the block's last node into the block, and each earlier node to its end."""
-    last, inner = single(layout, graph, block[len(block) - 1]), single(layout, graph, block[len(block) - 2])
-    _try_backward(layout, graph, memory, inner, last)
-    for at in range(len(block) - 3, -1, -1):
-        moved = single(layout, graph, block[at])
-        _try_forward(layout, graph, memory, moved, join(layout, graph, inner, last))
-        inner = join(layout, graph, moved, inner)
-        _try_backward(layout, graph, memory, inner, last)
-
-
-@lean
-def change_inside(layout: Layout, graph: Graph, memory: Memory, block: Array) -> None:
-    """With setups, the order inside a block changes its length too."""
-    for at in range(1, len(block) - 1):
-        change_first(layout, graph, memory, block[at : at + 12])
 
 
 @inline

@@ -16,6 +16,8 @@ class Memory(NamedTuple):
     state: Array
     rng: Array
     path: Array
+    listed: Array  # For each move within a block: the node, and the farthest one that it passes.
+    keys: Array
     cursor: Array  # For each machine, the node near which its last scan began.
     best_genes: Array
 

@@ -6,12 +6,16 @@ import numpy as np
 
 from nets.graph.layout import Layout
 from nets.graph.moves import CYCLE, move
-from nets.graph.schedule import Graph, critical_path, graph_of, last_part, makespan, store, update_ends, update_tails
-from nets.jit import NEVER, Array, inline, lean
+from nets.graph.schedule import Graph, critical_path, empty_graph, last_part, load, store, update_ends, update_tails
+from nets.jit import NEVER, Array, inline, lean, unsigned
 from nets.rng import stream, uniform
 from search.deadline import Deadline
+from search.tabu.blocks import REACH, list_block, list_block_with_setups, offer_best_listed
+from search.tabu.machines import change_machine
 from search.tabu.memory import BEFORE, BEST, ITERATION, MODE, NODE, Memory, begin_choice, remember
-from search.tabu.neighbours import change_first, change_inside, change_last, change_machine
+
+# Each move that is turned down costs a pass over the list, so a long path is listed in parts.
+_LONG_LIST = 256
 
 
 class Tuning(NamedTuple):
@@ -23,50 +27,61 @@ class Tuning(NamedTuple):
     resequence: bool = True  # Without it, operations only change their machine.
 
 
-def tabu_search(
-    layout: Layout, genes: Array, iterations: int, tuning: Tuning, *, goal: int, seed: int, deadline: Deadline
-) -> tuple[Array, int]:
-    """The genes of the shortest schedule that was seen, and its makespan. Stops early at `goal`."""
-    graph, nodes = graph_of(layout, genes), len(layout.part_of)
-    memory = Memory(
-        np.zeros(1 << min(20, (64 * nodes).bit_length()), np.int32),
-        np.zeros(9, np.int64),
-        stream(seed),
-        np.zeros(nodes, np.uint32),
-        np.zeros(layout.machines, np.uint32),
-        genes.copy(),
-    )
-    memory.state[BEST] = NEVER
-    _walk(layout, graph, memory, tuning, 0, goal)
-    for share in deadline.slices(iterations, first=1_000_000 // nodes):
-        if not _walk(layout, graph, memory, tuning, share, goal):
-            break
-    return memory.best_genes, int(memory.state[BEST])
+class Walk:
+    """A tabu search with its working arrays, which one start after another can use."""
+
+    def __init__(self, layout: Layout, tuning: Tuning, seed: int) -> None:
+        self._layout, self._tuning, self._graph = layout, tuning, empty_graph(layout)
+        nodes = len(layout.part_of)
+        most_moves = nodes * (4 + 2 * REACH * (len(layout.setups) > 1))
+        self._memory = Memory(
+            expiry=np.empty(1 << min(20, (64 * nodes).bit_length()), np.int32),
+            state=np.zeros(9, np.int64),
+            rng=stream(seed),
+            path=np.empty(nodes, np.uint32),
+            listed=np.empty(2 * most_moves, np.uint32),
+            keys=np.empty(most_moves, np.int64),
+            cursor=np.zeros(layout.machines, np.uint32),
+            best_genes=np.empty(2 * nodes, np.int32),
+        )
+
+    def start(self, genes: Array) -> None:
+        load(self._layout, self._graph, genes)
+        self._memory.expiry.fill(0)
+        self._memory.state[ITERATION], self._memory.state[BEST] = 0, NEVER
+        _walk(self._layout, self._graph, self._memory, self._tuning, 0, 0)
+
+    def advance(self, steps: int, goal: int, deadline: Deadline) -> int:
+        """Returns the least makespan since the start. Stops early at `goal`."""
+        for share in deadline.slices(steps, first=4_000_000 // len(self._memory.path)):
+            if not _walk(self._layout, self._graph, self._memory, self._tuning, share, goal):
+                break
+        return int(self._memory.state[BEST])
+
+    def best_genes(self) -> Array:
+        return self._memory.best_genes.copy()
 
 
 @inline
-def _choose(layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, span: int) -> int:
-    """Note the best move in the memory. Returns the number of machine arcs on the path."""
-    path, has_setups = memory.path, len(layout.setups) > 1
-    first = start = critical_path(layout, graph, last_part(layout, graph, span, memory.rng), path, memory.rng)
+def _choose(layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, part: int, span: int) -> int:
+    """Note the best move on a longest path to `part` in the memory. Returns the path's number of machine arcs."""
+    path = memory.path
+    first = start = critical_path(layout, graph, part, path, memory.rng)
     begin_choice(memory)
-    arcs = 0
+    arcs = count = 0
     for stop in range(first + 1, len(path) + 1):
-        if stop < len(path) and graph.next[path[stop - 1]] == path[stop]:
+        if stop < len(path) and graph.next[path[unsigned(stop - 1)]] == path[unsigned(stop)]:
             arcs += 1
             continue
-        block = path[start:stop]
-        if len(block) > 1 and tuning.resequence:
-            # A block that starts at time 0 gains nothing from a new first node, and likewise at the end.
-            opens = graph.end[block[0]] > graph.time[block[0]] or has_setups
-            closes = graph.end[path[stop - 1]] < span or has_setups
-            if opens:
-                change_first(layout, graph, memory, block)
-            if closes and not (opens and len(block) == 2):
-                change_last(layout, graph, memory, block[1:] if opens else block)
-            if has_setups:
-                change_inside(layout, graph, memory, block)
+        if stop - start > 1 and tuning.resequence:
+            if len(layout.setups) == 1:
+                count = list_block(layout, graph, memory, count, path[start:stop], span)
+            else:
+                count = list_block_with_setups(layout, graph, memory, count, path[start:stop])
         start = stop
+        if count > _LONG_LIST or stop == len(path):
+            offer_best_listed(layout, graph, memory, count, span)
+            count = 0
     if len(layout.modes) >= len(layout.step_modes):
         for node in path[first:]:
             change_machine(layout, graph, memory, node, tuning.thrift)
@@ -79,14 +94,14 @@ def _walk(layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, iteratio
     state = memory.state
     stop = state[ITERATION] + iterations
     while True:
-        span = makespan(layout, graph)
+        part, span = last_part(layout, graph, state[ITERATION])
         if span < state[BEST]:
             state[BEST] = span
             store(layout, graph, memory.best_genes)
         if span <= goal or state[ITERATION] == stop:
             return span > goal
         state[ITERATION] += 1
-        arcs = _choose(layout, graph, memory, tuning, span)
+        arcs = _choose(layout, graph, memory, tuning, part, span)
         if state[NODE] < 0:
             return False
         remember(memory, graph, tuning.tenure + int(uniform(memory.rng) ** 3 * (2 + tuning.spread * arcs)))

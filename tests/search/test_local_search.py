@@ -1,66 +1,19 @@
-import numpy as np
 import pytest
 
 import evo
 from evo.algorithms.settings import GeneticSettings
 from evo.encodings.conflict_lists import ConflictLists
+from evo.runs.loading import load_problem
 from evo.runs.options import Options
-from evo.runs.problem import load_problem
 from experiments import peer
 from experiments.shops import due_date_shop, factory_shop, job_shop
 from nets.game.guide import make_guide
 from nets.game.state import first_state
-from nets.graph.dispatch import balanced_modes
-from nets.graph.layout import catalogue
-from nets.graph.rules import dispatched
-from nets.graph.schedule import graph_of, objectives
-from nets.jit import lean
 from nets.objectives import REGULAR
-from nets.rng import stream
 from search.beam.passes import Beam
-from search.climb import imprint
 from search.deadline import Deadline
-from search.tabu.stretch import join, longest, single
-from search.tabu.walk import Tuning, tabu_search
+from search.imprint import imprint
 from tests.samples import random_shop, solve, token_game_shops
-
-
-def first_genes(shop):
-    layout = catalogue(shop).layout
-    modes = balanced_modes(layout, np.arange(len(layout.dates)), stream(1))
-    return layout, dispatched(layout, modes, np.random.default_rng(1).random(len(modes)))
-
-
-@lean
-def longest_through(layout, graph, nodes):
-    stretch = single(layout, graph, nodes[0])
-    for node in nodes[1:]:
-        stretch = join(layout, graph, stretch, single(layout, graph, node))
-    return longest(layout, graph, graph.prev[nodes[0]], stretch, graph.next[nodes[-1]])
-
-
-def test_a_stretch_knows_the_longest_path_through_it():
-    layout, genes = first_genes(due_date_shop(8, 4, 1))
-    graph = graph_of(layout, genes)
-    through = graph.end - graph.time + graph.tail
-    for sentinel in set(graph.sentinel[graph.order]):
-        nodes = graph.order[graph.sentinel[graph.order] == sentinel]
-        for first in range(len(nodes)):
-            for stop in range(first + 1, len(nodes) + 1):
-                assert longest_through(layout, graph, nodes[first:stop]) == through[nodes[first:stop]].max()
-
-
-def test_a_tabu_search_does_not_depend_on_how_it_is_sliced():
-    class Crumbs(Deadline):
-        def slices(self, total, first=1):
-            return iter([7] * (total // 7))
-
-    layout, genes = first_genes(evo.flexible_shop(10, 6))
-    (whole, value), (cut, _) = (
-        tabu_search(layout, genes, 700, Tuning(2, 2.0, 8), goal=0, seed=1, deadline=d) for d in (Deadline(), Crumbs())
-    )
-    assert np.array_equal(whole, cut)
-    assert value == objectives(layout, graph_of(layout, whole))[0] < objectives(layout, graph_of(layout, genes))[0]
 
 
 def assert_optimal(shop, objective="makespan", **options):

@@ -1,0 +1,108 @@
+import numpy as np
+import pytest
+
+import evo
+from experiments.shops import due_date_shop, factory_shop, job_shop
+from nets.graph.choices import Choices
+from nets.graph.dispatch import balanced_modes
+from nets.graph.layout import catalogue
+from nets.graph.rules import dispatched
+from nets.graph.schedule import empty_graph, graph_of, objectives
+from nets.jit import lean
+from nets.rng import stream
+from search.deadline import Deadline
+from search.reroute import rerouted
+from search.tabu.memory import GRAIN, SCORE
+from search.tabu.stretch import join, longest, single
+from search.tabu.walk import Tuning, Walk
+
+
+def first_genes(shop):
+    layout = catalogue(shop).layout
+    modes = balanced_modes(layout, np.arange(len(layout.dates)), stream(1))
+    return layout, dispatched(layout, modes, np.random.default_rng(1).random(len(modes)))
+
+
+@lean
+def longest_through(layout, graph, nodes):
+    stretch = single(layout, graph, nodes[0])
+    for node in nodes[1:]:
+        stretch = join(layout, graph, stretch, single(layout, graph, node))
+    return longest(layout, graph, graph.prev[nodes[0]], stretch, graph.next[nodes[-1]])
+
+
+def test_a_stretch_knows_the_longest_path_through_it():
+    layout, genes = first_genes(due_date_shop(8, 4, 1))
+    graph = graph_of(layout, genes)
+    through = graph.end - graph.time + graph.tail
+    for sentinel in set(graph.sentinel[graph.order]):
+        nodes = graph.order[graph.sentinel[graph.order] == sentinel]
+        for first in range(len(nodes)):
+            for stop in range(first + 1, len(nodes) + 1):
+                assert longest_through(layout, graph, nodes[first:stop]) == through[nodes[first:stop]].max()
+
+
+def test_a_tabu_search_does_not_depend_on_how_it_is_sliced():
+    class Crumbs(Deadline):
+        def slices(self, total, first=1):
+            return iter([7] * (total // 7))
+
+    layout, genes = first_genes(evo.flexible_shop(10, 6))
+    found = []
+    for deadline in (Deadline(), Crumbs()):
+        walk = Walk(layout, Tuning(2, 2.0, 8), seed=1)
+        walk.start(genes)
+        found.append((walk.advance(700, 0, deadline), walk.best_genes()))
+    (value, whole), (_, cut) = found
+    assert np.array_equal(whole, cut)
+    assert value == objectives(layout, graph_of(layout, whole))[0] < objectives(layout, graph_of(layout, genes))[0]
+
+
+def estimate(layout, graph, old, new):
+    """Balas and Vazacopoulos: time the nodes in their new order, with all other heads and tails as they are."""
+    end, spans = graph.end[graph.prev[old[0]]], []
+    for node in new:
+        end = max(end, graph.end[layout.job_prev[node]]) + graph.time[node]
+        spans.append(end + graph.tail[layout.job_next[node]])
+    return max(*spans, end + graph.tail[graph.next[old[-1]]])
+
+
+def has_path(layout, graph, source, target):
+    is_node = source < len(graph.order)
+    following = (layout.job_next[source], graph.next[source]) if is_node else ()
+    early = is_node and graph.end[source] <= graph.end[target]
+    return early and (source == target or any(has_path(layout, graph, after, target) for after in following))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_move_that_is_made_has_the_least_estimate_of_the_safe_n7_moves(seed):
+    layout, genes = first_genes(job_shop(8, 8, seed))
+    graph, walk = graph_of(layout, genes), Walk(layout, Tuning(2, 1.0, 0), seed)
+    memory, span = walk._memory, objectives(layout, graph)[0]
+    memory.path[:] = len(graph.order)
+    walk.start(genes)
+    walk.advance(1, 0, Deadline())
+    path = memory.path[memory.path < len(graph.order)]
+    assert graph.time[path].sum() == span
+    surely_safe, acyclic = [], []
+    for block in np.split(path, np.nonzero(graph.next[path[:-1]] != path[1:])[0] + 1):
+        fronts = [list(block[: at + 1]) for at in range(1, len(block))] * bool(block[0] != path[0])
+        backs = [list(block[at:]) for at in range(len(block) - 1)] * bool(block[-1] != path[-1])
+        for old in fronts + backs:
+            after, before = layout.job_next[old[0]], layout.job_prev[old[-1]]
+            for new, source, target in ((old[1:] + old[:1], after, old[-1]), (old[-1:] + old[:-1], old[0], before)):
+                if not has_path(layout, graph, source, target):
+                    acyclic.append(estimate(layout, graph, old, new))
+                    surely_safe += acyclic[-1:] * bool(graph.end[source] > graph.end[target] - graph.time[target])
+    assert memory.state[SCORE] // GRAIN in acyclic and memory.state[SCORE] <= GRAIN * min(
+        surely_safe, default=max(acyclic)
+    )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_rerouting_moves_one_part_or_exchanges_two(seed):
+    shop = factory_shop(8, 4, 3, differ=False, seed=seed)
+    (layout, genes), choices = first_genes(shop), Choices(catalogue(shop))
+    changed, nodes = rerouted(layout, empty_graph(layout), genes, 4, stream(seed)), len(layout.part_of)
+    assert choices.are_legal(changed[nodes:]) and sorted(changed[:nodes]) == list(layout.part_of)
+    assert (choices.routes_of(changed[nodes:]) != choices.routes_of(genes[nodes:])).sum() in (1, 2)
