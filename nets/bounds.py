@@ -4,7 +4,9 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate
+from operator import attrgetter
 from typing import NamedTuple
 
 from nets.objectives import MAKESPAN, completion_sums
@@ -12,6 +14,7 @@ from nets.shop.model import Shop
 from nets.shop.parts import Job, Plan
 
 _MOST_GROUPS = 200
+_TIME = attrgetter("time")
 
 
 class Task(NamedTuple):
@@ -24,10 +27,20 @@ class Task(NamedTuple):
     copies: int
 
 
+class Route(NamedTuple):
+    plan: Plan
+    times: list[int]  # The least of each step.
+    delivery: int
+
+    @property
+    def length(self) -> int:
+        return sum(self.times) + self.delivery
+
+
 def lower_bound(shop: Shop, objective: str) -> int:
     """No schedule of the shop is better. Buffers, setups and transport only make schedules worse."""
     routes = {job.name: _routes(shop, job) for job in shop.jobs}
-    earliest = [(job, min(_length(shop, job, *route) for route in routes[job.name])) for job in shop.jobs]
+    earliest = [(job, shop.ticks(job.release) + min(route.length for route in routes[job.name])) for job in shop.jobs]
     if objective != MAKESPAN:
         return completion_sums(shop, (entry for entry in earliest for _ in range(entry[0].lot)))[objective]
     tasks = [task for job in shop.jobs for task in _tasks(shop, job, routes[job.name])]
@@ -49,60 +62,60 @@ def cycle_time_bound(shop: Shop, agvs: int | None) -> Fraction:
 
 
 def job_lengths(shop: Shop) -> list[int]:
-    return [min(sum(_least_times(shop, plan)) for plan, _ in _routes(shop, job)) for job in shop.jobs]
+    return [min(sum(route.times) for route in _routes(shop, job)) for job in shop.jobs]
 
 
-def _routes(shop: Shop, job: Job) -> list[tuple[Plan, int]]:
+def _routes(shop: Shop, job: Job) -> list[Route]:
     """The job's distinct plans, each with its shortest delivery."""
-    routes: dict[int, tuple[Plan, int]] = {}
+    routes: list[Route] = []
     for factory in sorted(shop.factories, key=lambda factory: factory.delivery[job.name]):
         for plan in factory.plans.get(job.name, {}).values():
-            if all(plan != other for other, _ in routes.values()):
-                routes[len(routes)] = plan, shop.ticks(factory.delivery[job.name])
-    return list(routes.values())
+            if all(plan != other.plan for other in routes):
+                times = [shop.ticks(min(map(_TIME, step.modes))) for step in plan]
+                routes.append(Route(plan, times, shop.ticks(factory.delivery[job.name])))
+    return routes
 
 
-def _least_times(shop: Shop, plan: Plan) -> list[int]:
-    return [shop.ticks(min(mode.time for mode in step.modes)) for step in plan]
-
-
-def _length(shop: Shop, job: Job, plan: Plan, delivery: int) -> int:
-    return shop.ticks(job.release) + sum(_least_times(shop, plan)) + delivery
-
-
-def _tasks(shop: Shop, job: Job, routes: Sequence[tuple[Plan, int]]) -> Iterable[Task]:
+def _tasks(shop: Shop, job: Job, routes: Sequence[Route]) -> Iterable[Task]:
     """The steps of a job whose routes are equally long; step k of all routes is one task."""
-    if len({len(plan) for plan, _ in routes}) > 1:
+    if len({len(route.plan) for route in routes}) > 1:
         return
-    times = [min(column) for column in zip(*(_least_times(shop, plan) for plan, _ in routes), strict=True)]
+    times = list(map(min, zip(*(route.times for route in routes), strict=True)))
     heads = list(accumulate(times, initial=shop.ticks(job.release)))
-    end = heads[-1] + min(delivery for _, delivery in routes)
+    end = heads[-1] + min(route.delivery for route in routes)
     for at, time in enumerate(times):
-        modes = [mode for plan, _ in routes for mode in plan[at].modes]
-        leading = frozenset(mode.use[0] for mode in modes)
-        yield Task(leading, heads[at], time, end - heads[at + 1], job.lot)
-        for name in set(modes[0].use[1:]) - leading:
-            if all(name in mode.use for mode in modes):
-                yield Task(frozenset([name]), heads[at], time, end - heads[at + 1], job.lot)
+        uses = tuple([mode.use for route in routes for mode in route.plan[at].modes])
+        for group in _unavoidable_groups(uses):
+            yield Task(group, heads[at], time, end - heads[at + 1], job.lot)
 
 
-def _load_bound(shop: Shop, routes: dict[str, list[tuple[Plan, int]]], units: dict[str, int]) -> int:
+@lru_cache(maxsize=4096)
+def _unavoidable_groups(uses: tuple[tuple[str, ...], ...]) -> list[frozenset[str]]:
+    """The modes' first resources, and each other resource that all of them use."""
+    leading = frozenset(use[0] for use in uses)
+    return [leading, *(frozenset([name]) for name in set(uses[0]).intersection(*uses) - leading)]
+
+
+def _load_bound(shop: Shop, routes: dict[str, list[Route]], units: dict[str, int]) -> int:
     """The work that cannot avoid a resource, and the least work of all, shared among the units."""
     loads: dict[str, int] = defaultdict(int)
     total = 0
     for job in shop.jobs:
-        unavoidable = [_unavoidable_work(shop, plan) for plan, _ in routes[job.name]]
+        unavoidable = [_unavoidable_work(shop, route) for route in routes[job.name]]
         for name in unavoidable[0]:
             loads[name] += job.lot * min(work.get(name, 0) for work in unavoidable)
-        total += job.lot * min(sum(_least_times(shop, plan)) for plan, _ in routes[job.name])
+        total += job.lot * min(sum(route.times) for route in routes[job.name])
     return max([-(-total // sum(units.values())), *(-(-load // units[name]) for name, load in loads.items())])
 
 
-def _unavoidable_work(shop: Shop, plan: Plan) -> dict[str, int]:
+def _unavoidable_work(shop: Shop, route: Route) -> dict[str, int]:
     work: dict[str, int] = defaultdict(int)
-    for modes, _ in plan:
+    for (modes, _), least in zip(route.plan, route.times, strict=True):
         for name in set(modes[0].use):
-            work[name] += shop.ticks(min(mode.time * mode.use.count(name) for mode in modes))
+            if len(modes) == 1:
+                work[name] += least * modes[0].use.count(name)
+            else:
+                work[name] += shop.ticks(min(mode.time * mode.use.count(name) for mode in modes))
     return work
 
 

@@ -112,9 +112,11 @@ def evolve_islands(
 
 def _zipped(arrays: Mapping[str, Array]) -> Mapping[str, Array]:
     """A population's members are much alike, so this spares the driver's link most of their bytes."""
+    if not arrays:
+        return {}
     archive = io.BytesIO()
     np.savez_compressed(archive, allow_pickle=False, **arrays)
-    return {"zip": np.frombuffer(archive.getvalue(), np.uint8)} if arrays else {}
+    return {"zip": np.frombuffer(archive.getvalue(), np.uint8)}
 
 
 def _unzipped(arrays: Mapping[str, Array]) -> Mapping[str, Array]:

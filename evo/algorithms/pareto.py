@@ -21,13 +21,10 @@ _FOCUS, _SHARE_OF_ENDS = 0.5, 0.3
 
 def search(run: Run, settings: ParetoSettings) -> None:
     scheme = Pareto(make_encoding(run.problem, settings), settings, len(run.problem.objectives))
-
-    def keep_front(population: Population) -> None:
-        finished = [member for member in _distinct(population.members) if member.cost[0] < UNFINISHED]
-        front = sorted(_first_front(finished), key=lambda member: member.cost)
-        run.front = [Candidate(one.cost, partial(scheme.encoding.schedule, one.genes, run.problem)) for one in front]
-
-    evolve(run, scheme, settings, keep_front)
+    members = evolve(run, scheme, settings).members
+    finished = [member for member in _distinct(members) if member.cost[0] < UNFINISHED]
+    front = sorted(_first_front(finished), key=lambda member: member.cost)
+    run.front = [Candidate(one.cost, partial(scheme.encoding.schedule, one.genes, run.problem)) for one in front]
 
 
 def _distinct(members: list[Individual]) -> list[Individual]:

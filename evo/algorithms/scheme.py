@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from evo.algorithms.individual import Individual, Population, seeded
 from evo.algorithms.settings import PopulationSettings
-from evo.encodings.base import Effort, GeneticEncoding
+from evo.encodings.base import GeneticEncoding
 from evo.workers.evaluator import Evaluator
 from nets.jit import Array
 from search.deadline import Deadline
+from search.effort import Effort
 
 
 class Stage(NamedTuple):

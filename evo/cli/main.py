@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from evo.cli import files, runs, studies
+from evo.cli import files, net, runs, store, studies
 from evo.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, MessageHandler, say
 from evo.version import __version__
 from nets.errors import InputError, ScheduleError
@@ -23,8 +23,8 @@ app = typer.Typer(
 )
 for command in (
     *(runs.solve, runs.verify, runs.resume, runs.repeat),
-    *(studies.sweep, studies.compare, studies.allocate, studies.ui, studies.sync),
-    *(files.net, files.generate, files.examples),
+    *(studies.sweep, studies.compare, studies.allocate, store.ui, store.sync),
+    *(net.net, files.generate, files.examples),
 ):
     app.command()(command)
 

@@ -1,9 +1,7 @@
 """The commands that make, read or show many runs."""
 
 import json as json_module
-import os
 import re
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -123,36 +121,6 @@ def allocate(
             show(f"One more factory stops paying after {study.enough}: it gains less than {least_gain:.0%}.")
         show(f"Files: {options['out']}. MLflow run: {study.run_id}")
     raise Exit(INTERRUPTED if study.interrupted else 0 if study.results else FAILED)
-
-
-def ui(
-    tracking_uri: flags.TrackingUri = None, port: Annotated[int, Option(min=1, max=65535, help="On 127.0.0.1.")] = 5000
-) -> None:
-    """Serve MLflow's own interface on the store, on loopback."""
-    from evo.tracking.interface import server_command
-    from evo.tracking.store import Store
-
-    store = Store.at(tracking_uri)
-    if store.uri.startswith("http"):
-        show(f"This store is a server with its own interface: open {store}")
-        return
-    command, environment = server_command(store, port)
-    show(f"MLflow's interface will be at http://127.0.0.1:{port} in a few seconds. Ctrl-C ends it.")
-    os.execve(sys.executable, command, environment)
-
-
-def sync(tracking_uri: flags.TrackingUri = None) -> None:
-    """Send records that are waiting because MLflow could not be reached."""
-    from evo.tracking.courier import Courier
-    from evo.tracking.outbox import parcels
-    from evo.tracking.store import Store
-
-    store = Store.at(tracking_uri)
-    waiting = len(parcels(store.outbox))
-    if trouble := Courier(store).deliver_all():
-        say(f"error: {store}: {trouble}. The records still wait.")
-        raise Exit(FAILED)
-    show(f"Sent the records of {waiting} run(s) to {store}.")
 
 
 def _counts(flag: str, text: str) -> list[int]:

@@ -1,13 +1,15 @@
 """The Gantt chart, with a panel for each factory."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from evo.plots.chart import EMPTY_TRIP, GREY, SETUP, Bar, Chart, chart_of, headline
@@ -17,14 +19,15 @@ from nets.shop.calendar import SECONDS
 
 _WIDTH, _MOST_HEIGHT, _LANE_HEIGHT = 12.0, 16.0, 0.34
 _MOST_LABELS, _MOST_LEGEND_JOBS, _MOST_LANE_LABELS = 400, 20, 110
+_MOST_OUTLINES = 3000
 _CLOCK_STEPS = (60, 300, 900, 1800, *(3600 * hours for hours in (1, 2, 6, 12, 24, 48, 168)))
 _INK = "#1a1a1a"
 
 
-def gantt_figure(result: Result, labels: bool = True) -> Figure:
+def gantt_figure(result: Result, chart: Chart | None = None, labels: bool = True) -> Figure:
     if not result.operations:
         return _firings_figure(result)
-    chart = chart_of(result)
+    chart = chart or chart_of(result)
     panels = {
         lane.factory: [at for at, own in enumerate(chart.lanes) if own.factory == lane.factory]
         for lane in {lane.factory: lane for lane in chart.lanes}.values()
@@ -53,23 +56,17 @@ def gantt_figure(result: Result, labels: bool = True) -> Figure:
 
 def _draw_panel(axes: Any, result: Result, chart: Chart, lanes: Sequence[int], labels: bool) -> None:
     placed = [(bar, lane) for bar in chart.bars for lane in bar.lanes if lanes[0] <= lane <= lanes[-1]]
-    line = 0.5 if len(chart.bars) < 3000 else 0
-    shades = {
-        (colour, odd): to_rgba(colour, 1 if odd else 0.55)
-        for colour in (*chart.colours.values(), GREY)
-        for odd in (0, 1)
-    }
-    faces = [shades[chart.colour(bar), bar.cycle % 2 or not bar.cycle] for bar, _ in placed]
-    _add_boxes(
-        axes,
-        [(bar.start, bar.end, lane) for bar, lane in placed],
-        facecolors=faces,
-        edgecolors="white",
-        linewidths=line,
-    )
-    blocked = [(bar, lane) for bar, lane in placed if bar.release > bar.end]
-    hatching = {"facecolors": "white", "edgecolors": [chart.colour(bar) for bar, _ in blocked], "hatch": "//////"}
-    _add_boxes(axes, [(bar.end, bar.release, lane) for bar, lane in blocked], linewidths=0, **hatching)
+    line = 0.5 if len(chart.bars) < _MOST_OUTLINES else 0
+    filled, blocked = defaultdict(list), defaultdict(list)
+    for bar, lane in placed:
+        is_pale = bar.cycle > 0 and bar.cycle % 2 == 0
+        filled[chart.colour(bar), 0.55 if is_pale else 1].append((bar.start, bar.end, lane))
+        if bar.release > bar.end:
+            blocked[chart.colour(bar)].append((bar.end, bar.release, lane))
+    for shade, boxes in filled.items():
+        _add_boxes(axes, boxes, facecolors=to_rgba(*shade), edgecolors="white", linewidths=line)
+    for colour, boxes in blocked.items():
+        _add_boxes(axes, boxes, facecolors="white", edgecolors=colour, hatch="//////", linewidths=0)
     critical = [(bar.start, bar.end, lane) for bar, lane in placed if bar.is_critical and line]
     _add_boxes(axes, critical, facecolors="none", edgecolors=_INK, linewidths=1.1)
     for time in np.arange(result.value, chart.end, result.value) if result.exact and result.value else ():
@@ -88,10 +85,12 @@ def _draw_panel(axes: Any, result: Result, chart: Chart, lanes: Sequence[int], l
 
 
 def _add_boxes(axes: Any, boxes: Sequence[tuple[float, float, int]], **style: Any) -> None:
+    """As one path, since a path for each box takes seconds in a large shop."""
     if boxes:
         start, end, lane = np.array(boxes).T
         corners = np.array([(start, lane - 0.4), (start, lane + 0.4), (end, lane + 0.4), (end, lane - 0.4)])
-        axes.add_collection(PolyCollection(cast(Any, corners.transpose(2, 0, 1)), **style), autolim=False)
+        outline = Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
+        axes.add_collection(PathCollection([outline], snap=False, **style), autolim=False)
 
 
 def _label_bars(axes: Any, chart: Chart, placed: Sequence[tuple[Bar, int]], has_lots: bool) -> None:
@@ -124,7 +123,7 @@ def _legend(result: Result, chart: Chart) -> list[Patch]:
         entries.append(Patch(facecolor="white", edgecolor=GREY, hatch="//////", label="blocked"))
     if any(part.get("tardiness") for part in result.parts):
         entries.append(Patch(color="#c00000", label="late, from due"))
-    if len(chart.bars) < 3000:
+    if len(chart.bars) < _MOST_OUTLINES:
         entries.append(
             Patch(facecolor="white", edgecolor=_INK, label="bottleneck" if result.exact else "critical path")
         )

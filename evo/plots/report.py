@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from evo.plots.chart import EMPTY_TRIP, OPERATION, SETUP, Bar, chart_of, headline, number
+from evo.plots.chart import EMPTY_TRIP, OPERATION, SETUP, Bar, Chart, headline, number
 from evo.plots.page import page, table
 from evo.results.result import Result, calendar_of
 from nets.files import write_text
@@ -22,7 +22,7 @@ _BODY = """<p>{summary}</p>
 """
 
 
-def write_report(result: Result, path: Path) -> Path:
+def write_report(result: Result, chart: Chart, path: Path) -> Path:
     settings = {key: value for key, value in result.settings.items() if key != "settings"}
     facts = {"MLflow run": result.run_id, "stopped by": result.stopped_by, **result.values, **result.statistics}
     facts |= {"AGVs": result.agvs, "instance hash": result.instance_hash[:16]}
@@ -30,7 +30,7 @@ def write_report(result: Result, path: Path) -> Path:
         summary=f"Gap {result.gap or 0:.2%} after {result.seconds.get('search', 0):.1f} s of search.",
         settings=_pairs(settings | result.settings.get("settings", {})),
         facts=_pairs(facts),
-        data=json.dumps(_data(result), separators=(",", ":")).replace("<", "\\u003c"),
+        data=json.dumps(_data(result, chart), separators=(",", ":")).replace("<", "\\u003c"),
         plotly=_plotly_source(),
         script=Path(__file__).with_suffix(".js").read_text(encoding="utf-8"),
     )
@@ -49,8 +49,8 @@ def _plotly_source() -> str:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
-def _data(result: Result) -> dict[str, Any]:
-    chart, calendar = chart_of(result), calendar_of(result)
+def _data(result: Result, chart: Chart) -> dict[str, Any]:
+    calendar = calendar_of(result)
     is_one_site = len({lane.factory for lane in chart.lanes}) == 1
     late = {(part["job"], part["part"]): part for part in result.parts if "due" in part}
     bars = [

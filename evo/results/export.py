@@ -1,10 +1,9 @@
 """The files of a result."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from evo.results import tables
 from evo.results.result import Result
@@ -59,17 +58,18 @@ def _write_front(result: Result, folder: Path) -> list[Path]:
 
 def write_pictures(result: Result, folder: Path, formats: Sequence[str] = ("png",)) -> list[Path]:
     from evo.plots import curves
+    from evo.plots.chart import chart_of
     from evo.plots.figures import save_figure
     from evo.plots.gantt import gantt_figure
     from evo.plots.report import write_report
 
     if result.value is None:
         return []
-    figures: dict[str, Callable[[Result], Any]] = {"gantt": gantt_figure}
-    figures |= {"front": curves.front_figure} if result.front else {}
-    figures |= {"finished": curves.finished_figure} if result.algorithm == "rolling" else {}
-    drawn = {name: draw(result) for name, draw in figures.items()}
+    chart = chart_of(result)
+    drawn = {"gantt": gantt_figure(result, chart)}
+    drawn |= {"front": curves.front_figure(result)} if result.front else {}
+    drawn |= {"finished": curves.finished_figure(result)} if result.algorithm == "rolling" else {}
     pictures = [
         save_figure(figure, folder / f"{name}.{suffix}") for name, figure in drawn.items() for suffix in formats
     ]
-    return [*pictures, write_report(result, folder / "report.html")]
+    return [*pictures, write_report(result, chart, folder / "report.html")]

@@ -9,8 +9,9 @@ from fractions import Fraction
 from typing import Any
 
 from evo.results.result import Result, Row
+from evo.runs.loading import Source, load_problem
 from evo.runs.options import Options
-from evo.runs.problem import Problem, Source, load_problem
+from evo.runs.problem import Problem
 from nets.compiler.shop_net import compile_cycle
 from nets.errors import InputError, KeyPath, ScheduleError, quoted
 from nets.formats.documents import blaming

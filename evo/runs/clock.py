@@ -31,14 +31,6 @@ class Clock:
             self._stopped_at = None
 
     @contextmanager
-    def stopped(self) -> Iterator[None]:
-        self.stop()
-        try:
-            yield
-        finally:
-            self.go()
-
-    @contextmanager
     def excusing_compilation(self, announce: Callable[[], None]) -> Iterator[None]:
         """Numba holds its lock both to compile and to load what it compiled before."""
         with (

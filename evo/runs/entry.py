@@ -11,9 +11,9 @@ from typing import Any
 from evo.results.result import Result
 from evo.results.verify import firings_in_ticks, verify
 from evo.runs.instance import instance_from
+from evo.runs.loading import Source, load_problem
 from evo.runs.observer import Observer
 from evo.runs.options import SURROUNDINGS, Options, gather_options
-from evo.runs.problem import Source, load_problem
 from evo.runs.session import carry_out
 from evo.tracking.store import Store
 from evo.tracking.uri import was_redacted

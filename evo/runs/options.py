@@ -78,6 +78,10 @@ class Options(Checked):
         """What a result carries: enough to verify the run and to repeat it."""
         return self.model_dump(mode="json", exclude=set(SURROUNDINGS))
 
+    def chosen(self) -> dict[str, Any]:
+        """The options that shape a result and differ from their defaults."""
+        return self.model_dump(exclude_defaults=True, exclude={*SURROUNDINGS, "workers"})
+
     def surroundings(self) -> dict[str, Any]:
         """Where the run happens, without credentials."""
         values = self.model_dump(include=set(SURROUNDINGS))

@@ -32,6 +32,11 @@ def resolve(problem: Problem, options: Options, workers: int) -> tuple[Options, 
     return options.changed(settings=settings.resolved(problem, options, workers).model_dump(mode="json")), reason
 
 
+def check(problem: Problem, options: Options) -> None:
+    """Refuses bad settings before anything is started."""
+    resolve(problem, options, 1)
+
+
 def search(run: Run) -> Result:
     """`run.options` must be resolved."""
     settings = check_settings(run.options.algorithm, run.options.settings)

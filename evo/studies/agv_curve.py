@@ -6,12 +6,13 @@ from typing import Any
 
 from pandas import DataFrame
 
-from evo.plots.figures import new_axes, save_figure
+from evo.plots.allocation import agv_figure
+from evo.plots.figures import save_figure
 from evo.results.tables import write_csv
+from evo.runs.loading import Source, load_problem
 from evo.runs.options import gather_options
-from evo.runs.problem import Source, load_problem
-from evo.runs.search import resolve
-from evo.runs.session import writable_folder
+from evo.runs.output import writable_folder
+from evo.runs.search import check
 from evo.studies.frames import rows_of
 from evo.studies.trials import Trial, Trials, open_study
 from nets.errors import InputError
@@ -25,7 +26,7 @@ def agv_curve(
     gathered = gather_options(config, options | {"periodic": True})
     variants = [gathered.changed(agvs=count) for count in sorted(set(sequence(list(agvs), ("agvs",), "AGV counts")))]
     problems = [load_problem(problem, variant) for variant in variants]
-    resolve(problems[0], variants[0], 1)
+    check(problems[0], variants[0])
     name, out, rows = problems[0].model.name, gathered.out and writable_folder(gathered.out), []
     with open_study("agv curve", f"{name} AGV curve", Trials(problems, True), gathered) as study:
         trials = (Trial(at, variant, {"scenario": f"{variant.agvs} AGV"}) for at, variant in enumerate(variants))
@@ -36,12 +37,7 @@ def agv_curve(
     curve = DataFrame(_never_rising(sorted(rows)), columns=["agvs", "cycle_time", "exact", "lower_bound", "status"])
     if out:
         write_csv(out / "agv_curve.csv", rows_of(curve))
-        figure, axes = new_axes(name, "AGVs for each job", "cycle time")
-        axes.plot(curve.agvs, curve.cycle_time, "o-", label="best found")
-        axes.plot(curve.agvs, curve.lower_bound, "--", color="#777", label="lower bound")
-        axes.set_xticks(curve.agvs)
-        axes.legend(frameon=False)
-        save_figure(figure, out / "agv_curve.png")
+        save_figure(agv_figure(name, curve), out / "agv_curve.png")
     curve.attrs["interrupted"] = study.interrupt.is_set()
     return curve
 

@@ -9,14 +9,14 @@ from typing import Any
 
 from pandas import DataFrame
 
-from evo.plots.comparison import allocation_figure
+from evo.plots.allocation import allocation_figure
 from evo.plots.figures import save_figure
 from evo.results.result import Result
 from evo.results.tables import write_csv
+from evo.runs.loading import Source, load_problem
 from evo.runs.options import gather_options
-from evo.runs.problem import Source, load_problem
-from evo.runs.search import resolve
-from evo.runs.session import writable_folder
+from evo.runs.output import writable_folder
+from evo.runs.search import check
 from evo.studies.frames import rows_of
 from evo.studies.scenarios import read_scenarios
 from evo.studies.trials import Trial, Trials, open_study
@@ -73,7 +73,7 @@ def allocate(
     gathered = gathered.changed(factories=None)
     problems = {name: load_problem(each, gathered) for name, each in shops.items() if isinstance(each, Shop)}
     for each in problems.values():
-        resolve(each, gathered, 1)
+        check(each, gathered)
     out = writable_folder(gathered.out) if gathered.out else None
 
     notes, results = {name: each for name, each in shops.items() if isinstance(each, str)}, {}

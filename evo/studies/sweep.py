@@ -11,7 +11,7 @@ from pandas import DataFrame
 
 from evo.results.tables import write_csv
 from evo.runs.options import FORMAT as RUN_FORMAT
-from evo.runs.session import writable_folder
+from evo.runs.output import writable_folder
 from evo.studies.frames import rows_of
 from evo.studies.sweep_file import SweepPlan, read_sweep
 from evo.studies.sweep_journal import Journal
@@ -143,22 +143,8 @@ def _report(plan: SweepPlan, journal: Journal, tuner: Tuner, winner: Contender |
     checked = trials[(trials.phase == "validation") & trials.label.isin(labels)]
     validation = checked.groupby("label", as_index=False).agg(trials=("score", "count"), score=("score", "mean"))
     validation["held_out"] = "instances and seeds" if len(plan.problems) > plan.tuned else "seeds only"
-    shared = {
-        key: value
-        for key, value in plan.options.model_dump(exclude_defaults=True).items()
-        if key in plan.options.recorded()
-    }
-    shared.pop("workers", None)
-    run_file = {"format": RUN_FORMAT, **winner.candidate, **shared} if winner else None
-    return Sweep(
-        trials,
-        candidates,
-        validation,
-        run_file,
-        out,
-        None,
-        False,
-    )
+    run_file = {"format": RUN_FORMAT, **winner.candidate, **plan.options.chosen()} if winner else None
+    return Sweep(trials, candidates, validation, run_file, out, run_id=None, interrupted=False)
 
 
 def _write(report: Sweep) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Sweep files: the space of algorithms and settings, checked whole before any trial starts."""
+"""Sweep files, which are checked whole before any trial starts."""
 
 import glob
 import itertools
@@ -10,12 +10,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from evo.algorithms.table import check_settings
 from evo.example_files import example_files, file_or_example
 from evo.runs.checked import Checked
+from evo.runs.loading import load_problem
 from evo.runs.options import Options, Text
-from evo.runs.problem import Problem, load_problem
-from evo.runs.search import resolve
+from evo.runs.problem import Problem
+from evo.studies.sweep_space import MOST_CANDIDATES, Axis, axes_of, check_space
 from nets import limits
 from nets.errors import InputError, KeyPath
 from nets.formats.documents import Document, blaming, read_document
@@ -23,16 +23,8 @@ from nets.shop import fields
 from nets.shop.model import Shop
 
 FORMAT = 1
-_MOST_CANDIDATES = 100_000
 Candidate = dict[str, Any]  # An algorithm and its settings, as in a run file.
 Seeds = Annotated[list[Annotated[int, Field(ge=0)]], Field(min_length=1)]
-
-
-class _Range(Checked):
-    low: float
-    high: float
-    step: Annotated[float, Field(gt=0)] | None = None
-    log: bool = False
 
 
 class _Validation(Checked):
@@ -48,41 +40,11 @@ class _SweepFile(Checked):
     options: dict[str, Any] = Field(default_factory=dict)
     algorithms: dict[str, dict[str, Any] | None] = Field(min_length=1)
     sampler: Literal["grid", "random", "tpe"] = "grid"
-    candidates: int = Field(default=20, ge=1, le=_MOST_CANDIDATES)
+    candidates: int = Field(default=20, ge=1, le=MOST_CANDIDATES)
     sampler_seed: int = Field(default=1, ge=0, lt=2**32)
     prune: bool = False
     validation: dict[str, Any] = Field(default_factory=dict)
     reports: bool = False
-
-
-@dataclass
-class Axis:
-    """The values of one setting: a list of choices, or a range."""
-
-    choices: list[Any] | None = None
-    span: _Range | None = None
-    is_whole: bool = False
-
-    def grid(self, keys: KeyPath = ()) -> list[Any]:
-        if self.span is None:
-            return self.choices or []
-        low, high, step = self.span.low, self.span.high, self.span.step or self.is_whole
-        if not step:
-            raise InputError("on a grid a range needs a step", keys=keys)
-        limits.check(int((high - low) / step), _MOST_CANDIDATES, "values in the range", keys)
-        values = [round(low + at * step, 12) for at in range(int((high - low) / step + 1e-9) + 1)]
-        return [int(value) for value in values] if self.is_whole else values
-
-    def extremes(self) -> list[Any]:
-        return [self.span.low, self.span.high] if self.span else self.choices or []
-
-    def suggest(self, trial: Any, name: str) -> Any:
-        if self.span is None:
-            return self.grid()[trial.suggest_categorical(name, range(len(self.grid())))]
-        low, high, step, log = self.span.low, self.span.high, self.span.step, self.span.log
-        if self.is_whole:
-            return trial.suggest_int(name, int(low), int(high), step=int(step or 1), log=log)
-        return float(f"{trial.suggest_float(name, low, high, step=step, log=log):.6g}")
 
 
 @dataclass
@@ -122,14 +84,14 @@ def read_sweep(source: str | os.PathLike[str] | Mapping[str, Any], given: Mappin
         held_out = _problems(validation.instances, folder, options, ("validation", "instances"))
         seeds = validation.seeds or [max(file.seeds) + 1 + at for at in range(len(file.seeds))]
         _check_apart(file.seeds, seeds, tuned, held_out)
-        space = {name: _axes(name, settings or {}, file.sampler) for name, settings in file.algorithms.items()}
-        _check_space(space, options, [*tuned, *held_out])
+        space = {name: axes_of(name, settings or {}, file.sampler) for name, settings in file.algorithms.items()}
+        check_space(space, options, [*tuned, *held_out])
         plan = SweepPlan(
             file.name or (path.stem if path else "sweep"), file, options, space, [*tuned, *held_out], len(tuned), seeds
         )
         if file.sampler == "grid":
             limits.check(
-                sum(1 for _ in itertools.islice(plan.grid(), _MOST_CANDIDATES + 1)), _MOST_CANDIDATES, "grid points"
+                sum(1 for _ in itertools.islice(plan.grid(), MOST_CANDIDATES + 1)), MOST_CANDIDATES, "grid points"
             )
         return plan
 
@@ -154,44 +116,3 @@ def _check_apart(seeds: list[int], fresh: list[int], tuned: list[Problem], held_
         raise InputError("a seed is used twice; validation needs seeds of its own", keys=("seeds",))
     if {problem.model.fingerprint for problem in tuned} & {problem.model.fingerprint for problem in held_out}:
         raise InputError("an instance is both tuned on and held out", keys=("validation", "instances"))
-
-
-def _axes(algorithm: str, settings: Mapping[str, Any], sampler: str) -> dict[str, Axis]:
-    axes = {}
-    for key, value in settings.items():
-        keys = ("algorithms", algorithm, key)
-        if isinstance(value, Mapping) and value.keys() & {"low", "high"}:
-            span = _Range.parse(value, keys, "key")
-            if span.low > span.high:
-                raise InputError(f"the range is empty: low is {span.low:g} and high is {span.high:g}", keys=keys)
-            if span.log and (span.low <= 0 or span.step or sampler == "grid"):
-                raise InputError("a log range lies above 0, has no step, and cannot be a grid", keys=keys)
-            low = _typed(algorithm, key, span.low)
-            axes[key] = Axis(span=span, is_whole=isinstance(low, int) and (span.step or 1) % 1 == 0)
-        elif value == []:
-            raise InputError("the list of values is empty", keys=keys)
-        else:
-            axes[key] = Axis([_typed(algorithm, key, one) for one in (value if isinstance(value, list) else [value])])
-        if sampler == "grid":
-            axes[key].grid(keys)
-    return axes
-
-
-def _typed(algorithm: str, key: str, value: Any) -> Any:
-    try:
-        return getattr(check_settings(algorithm, {key: value}), key, value)
-    except InputError as error:
-        raise InputError(error.cause, keys=("algorithms", algorithm, *error.keys[1:])) from None
-
-
-def _check_space(space: dict[str, dict[str, Axis]], options: Options, problems: list[Problem]) -> None:
-    """Each value of each setting must suit each instance."""
-    for algorithm, axes in space.items():
-        first = {key: axis.extremes()[0] for key, axis in axes.items()}
-        variants = [first, *(first | {key: value} for key, axis in axes.items() for value in axis.extremes()[1:])]
-        for settings, problem in itertools.product(variants, problems):
-            try:
-                resolve(problem, options.changed(algorithm=algorithm, settings=settings), 1)
-            except InputError as error:
-                cause = error.cause + (f" in {problem.model.name}" if error.file else "")
-                raise InputError(cause, keys=("algorithms", algorithm, *error.keys[1:])) from None

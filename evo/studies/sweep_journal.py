@@ -55,11 +55,6 @@ class Journal:
 def _signature(plan: SweepPlan) -> str:
     """What must stay the same for finished trials to count. The number of candidates may grow."""
     file = plan.file.model_dump(include={"seeds", "algorithms", "sampler", "sampler_seed", "prune"})
-    options = {
-        key: value
-        for key, value in plan.options.model_dump(exclude_defaults=True).items()
-        if key in plan.options.recorded()
-    }
     instances = [problem.model.fingerprint for problem in plan.problems]
-    content = [file, options | {"workers": None}, instances, plan.tuned, plan.validation_seeds]
+    content = [file, plan.options.chosen(), instances, plan.tuned, plan.validation_seeds]
     return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()

@@ -61,15 +61,16 @@ class Trials:
             return Outcome(None, f"{type(error).__name__}: {error}")
 
     def _pictures(self, result: Result) -> dict[str, bytes]:
+        from evo.plots.chart import chart_of
         from evo.plots.gantt import gantt_figure
         from evo.plots.report import write_report
 
-        picture = io.BytesIO()
-        gantt_figure(result, labels=self.with_reports).savefig(picture, dpi=70)
+        picture, chart = io.BytesIO(), chart_of(result)
+        gantt_figure(result, chart, labels=self.with_reports).savefig(picture, dpi=70)
         files = {"gantt.png": picture.getvalue()}
         if self.with_reports:
             with tempfile.TemporaryDirectory() as folder:
-                files["report.html"] = write_report(result, Path(folder) / "report.html").read_bytes()
+                files["report.html"] = write_report(result, chart, Path(folder) / "report.html").read_bytes()
         return files
 
 
@@ -89,7 +90,7 @@ class Study:
     job: Trials
     interrupt: Event
 
-    def run(self, trials: Iterator[Trial | None]) -> Iterator[tuple[Trial, Outcome]]:
+    def run(self, trials: Iterator[Trial]) -> Iterator[tuple[Trial, Outcome]]:
         """As they finish. A trial that an interrupt cut short is not reported."""
         deadline = Deadline(lambda: 0.0 if self.interrupt.is_set() else float("inf"))
         for trial, outcome in self.evaluator.stream(self.job, trials, deadline):

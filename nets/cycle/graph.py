@@ -1,6 +1,6 @@
 """A timed marked graph: nodes take time, and arcs hold tokens."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
@@ -33,12 +33,6 @@ class DeadGraphError(ValueError):
     def __init__(self, circuit: list[int]) -> None:
         super().__init__(f"the marked graph is dead: the circuit through nodes {circuit} holds no token")
         self.circuit = circuit
-
-
-def marked_graph(times: Sequence[int], arcs: Sequence[tuple[int, int, int]]) -> MarkedGraph:
-    """From arcs given as source, target and tokens."""
-    sources, targets, tokens = np.array(sorted(arcs), np.int64).T.copy()
-    return MarkedGraph(np.array(times, np.int64), np.searchsorted(sources, np.arange(len(times) + 1)), targets, tokens)
 
 
 def sources_of(graph: MarkedGraph) -> Array:

@@ -9,15 +9,21 @@ import evo
 from evo.algorithms.individual import seeded
 from evo.algorithms.settings import GeneticSettings
 from evo.encodings.machine_sequence import MachineSequence
+from evo.runs.loading import load_problem
 from evo.runs.options import Options
-from evo.runs.problem import load_problem
 from experiments.shops import job_shop
-from nets.cycle.graph import DeadGraphError, bottleneck_of, marked_graph
+from nets.cycle.graph import DeadGraphError, MarkedGraph, bottleneck_of
 from nets.cycle.howard import solve_howard
 from nets.cycle.lp import solve_lp
 from nets.cycle.shop_graph import shop_graph
 from tests.samples import solve
 from tests.twins import simulated_cycle_time
+
+
+def marked_graph(times, arcs):
+    """From arcs given as source, target and tokens."""
+    sources, targets, tokens = np.array(sorted(arcs), np.int64).T.copy()
+    return MarkedGraph(np.array(times, np.int64), np.searchsorted(sources, np.arange(len(times) + 1)), targets, tokens)
 
 
 def random_live_graph(seed):

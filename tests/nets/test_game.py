@@ -8,8 +8,8 @@ from evo.algorithms.individual import seeded
 from evo.algorithms.settings import GeneticSettings
 from evo.encodings.base import UNFINISHED
 from evo.encodings.conflict_lists import ConflictLists
+from evo.runs.loading import load_problem
 from evo.runs.options import Options
-from evo.runs.problem import load_problem
 from nets.analysis import semiflows
 from nets.game.builder import FREE, play_out
 from nets.game.deadlock import NOT_DOOMED

@@ -6,8 +6,8 @@ import pytest
 from evo.algorithms.individual import seeded
 from evo.algorithms.settings import GeneticSettings
 from evo.encodings.job_factory_machine import JobFactoryMachine
+from evo.runs.loading import load_problem
 from evo.runs.options import Options
-from evo.runs.problem import load_problem
 from experiments import peer
 from nets.bounds import lower_bound
 from nets.graph.moves import CYCLE, move

@@ -1,0 +1,80 @@
+"""From a file, a shop or a net, and a run's options, to the problem that they pose."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from evo.example_files import file_or_example
+from evo.runs.options import Options
+from evo.runs.problem import Problem
+from nets.errors import InputError
+from nets.formats.documents import blaming
+from nets.formats.reading import read
+from nets.net import Net
+from nets.objectives import CYCLE_TIME, FLOW_TIME, MAKESPAN, TARDINESS
+from nets.shop.features import Feature
+from nets.shop.model import Shop
+
+Source = Shop | Net | str | os.PathLike[str]
+
+
+def load_problem(source: Source, options: Options) -> Problem:
+    model, file = load_model(source, options), "" if isinstance(source, Shop | Net) else str(source)
+    with blaming(file):
+        problem = Problem(
+            model, _objectives(model, options), None if options.agvs == "min" else options.agvs or 1, file=file
+        )
+        _check(problem)
+    return problem
+
+
+def load_model(source: Source, options: Options) -> Shop | Net:
+    """The shop or net, with the changes that the options ask for."""
+    if not isinstance(source, Shop | Net | str | os.PathLike):
+        raise InputError(f"expected a Shop, a Net or the path of a file, found {type(source).__name__}")
+    file = "" if isinstance(source, Shop | Net) else str(source)
+    clock: dict[str, Any] = {"start": options.start, "time_unit": options.time_unit}
+    changes = {"factories": options.factories, "buffers": options.buffers}
+    if isinstance(source, Shop | Net):
+        model, changes = source, changes | (clock if isinstance(source, Shop) else {})
+    else:
+        model = read(file_or_example(Path(source)), format=options.input_format, encoding=options.encoding, **clock)
+    with blaming(file):
+        return _changed(model, {key: value for key, value in changes.items() if value is not None})
+
+
+def _changed(model: Shop | Net, changes: dict[str, Any]) -> Shop | Net:
+    if not changes:
+        return model
+    if isinstance(model, Net):
+        raise InputError(f"--{next(iter(changes))} applies to shops, and this is a net")
+    stated = model.to_dict()
+    if "factories" in changes and isinstance(stated["factories"], dict):
+        raise InputError("--factories copies a shop, but this one describes its own factories")
+    return model if changes.items() <= stated.items() else model.replace(**changes)
+
+
+def _objectives(model: Shop | Net, options: Options) -> tuple[str, ...]:
+    chosen = tuple(options.objective.split(",")) if options.objective else ()
+    if options.periodic or CYCLE_TIME in chosen:
+        if set(chosen) - {CYCLE_TIME}:
+            raise InputError(f"periodic mode minimises the cycle time, and cannot honour {options.objective}")
+        return (CYCLE_TIME,)
+    if options.agvs is not None:
+        raise InputError("--agvs needs --periodic; other shops state their vehicles under 'transport'")
+    if not chosen and options.algorithm == "nsga2":
+        has_due_dates = isinstance(model, Shop) and any(job.due is not None for job in model.jobs)
+        return MAKESPAN, TARDINESS if has_due_dates else FLOW_TIME
+    return chosen or (MAKESPAN,)
+
+
+def _check(problem: Problem) -> None:
+    if problem.shop is None:
+        if problem.objectives != (MAKESPAN,):
+            raise InputError(f"a net has no jobs, so it has a makespan but no {problem.objectives[-1]}")
+        if not problem.net.has_goal:
+            raise InputError("the net has no final marking; give each place's in a <final> annotation")
+    elif problem.is_periodic and problem.features:
+        raise InputError(f"periodic mode cannot honour {', '.join(sorted(problem.features))}")
+    elif TARDINESS in problem.objectives and Feature.DUE_DATES not in problem.features:
+        raise InputError("tardiness needs due dates, and no job has one")

@@ -1,0 +1,96 @@
+"""The values that a sweep may give to each setting."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from evo.algorithms.table import check_settings
+from evo.runs.checked import Checked
+from evo.runs.options import Options
+from evo.runs.problem import Problem
+from evo.runs.search import check
+from nets import limits
+from nets.errors import InputError, KeyPath
+
+MOST_CANDIDATES = 100_000
+
+
+class _Range(Checked):
+    low: float
+    high: float
+    step: Annotated[float, Field(gt=0)] | None = None
+    log: bool = False
+
+
+@dataclass
+class Axis:
+    """The values of one setting: a list of choices, or a range."""
+
+    choices: list[Any] | None = None
+    span: _Range | None = None
+    is_whole: bool = False
+
+    def grid(self, keys: KeyPath = ()) -> list[Any]:
+        if self.span is None:
+            return self.choices or []
+        low, high, step = self.span.low, self.span.high, self.span.step or self.is_whole
+        if not step:
+            raise InputError("on a grid a range needs a step", keys=keys)
+        limits.check(int((high - low) / step), MOST_CANDIDATES, "values in the range", keys)
+        values = [round(low + at * step, 12) for at in range(int((high - low) / step + 1e-9) + 1)]
+        return [int(value) for value in values] if self.is_whole else values
+
+    def extremes(self) -> list[Any]:
+        return [self.span.low, self.span.high] if self.span else self.choices or []
+
+    def suggest(self, trial: Any, name: str) -> Any:
+        if self.span is None:
+            return self.grid()[trial.suggest_categorical(name, range(len(self.grid())))]
+        low, high, step, log = self.span.low, self.span.high, self.span.step, self.span.log
+        if self.is_whole:
+            return trial.suggest_int(name, int(low), int(high), step=int(step or 1), log=log)
+        return float(f"{trial.suggest_float(name, low, high, step=step, log=log):.6g}")
+
+
+def axes_of(algorithm: str, settings: Mapping[str, Any], sampler: str) -> dict[str, Axis]:
+    axes = {}
+    for key, value in settings.items():
+        keys = ("algorithms", algorithm, key)
+        if isinstance(value, Mapping) and value.keys() & {"low", "high"}:
+            span = _Range.parse(value, keys, "key")
+            if span.low > span.high:
+                raise InputError(f"the range is empty: low is {span.low:g} and high is {span.high:g}", keys=keys)
+            if span.log and (span.low <= 0 or span.step or sampler == "grid"):
+                raise InputError("a log range lies above 0, has no step, and cannot be a grid", keys=keys)
+            low = _typed(algorithm, key, span.low)
+            axes[key] = Axis(span=span, is_whole=isinstance(low, int) and (span.step or 1) % 1 == 0)
+        elif value == []:
+            raise InputError("the list of values is empty", keys=keys)
+        else:
+            axes[key] = Axis([_typed(algorithm, key, one) for one in (value if isinstance(value, list) else [value])])
+        if sampler == "grid":
+            axes[key].grid(keys)
+    return axes
+
+
+def _typed(algorithm: str, key: str, value: Any) -> Any:
+    try:
+        return getattr(check_settings(algorithm, {key: value}), key, value)
+    except InputError as error:
+        raise InputError(error.cause, keys=("algorithms", algorithm, *error.keys[1:])) from None
+
+
+def check_space(space: dict[str, dict[str, Axis]], options: Options, problems: list[Problem]) -> None:
+    """Each value of each setting must suit each instance."""
+    for algorithm, axes in space.items():
+        first = {key: axis.extremes()[0] for key, axis in axes.items()}
+        variants = [first, *(first | {key: value} for key, axis in axes.items() for value in axis.extremes()[1:])]
+        for settings, problem in itertools.product(variants, problems):
+            try:
+                check(problem, options.changed(algorithm=algorithm, settings=settings))
+            except InputError as error:
+                cause = error.cause + (f" in {problem.model.name}" if error.file else "")
+                raise InputError(cause, keys=("algorithms", algorithm, *error.keys[1:])) from None
