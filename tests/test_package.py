@@ -1,13 +1,16 @@
+import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
 import evo
-from tests.conftest import ROOT
+from evo.tracking.store import Store
+from tests.conftest import ROOT, run
 from tests.samples import solve
 
 STORED = ROOT / "tests" / "stored" / "format-1"
+HERE = {"workers": 1, "out": "out"}
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):
@@ -38,3 +41,20 @@ def test_stored_checkpoints_and_run_files_still_open():
         resumed = evo.resume(STORED / f"{name}.npz", generations=3, out=name)
         assert resumed.value <= evo.Result.load(STORED / f"{name}.json").value
     assert solve(STORED / "jobs.yaml", config=STORED / "run.yaml").settings["settings"]["population"] == 8
+
+
+def test_a_stored_sweep_goes_on_from_its_journal():
+    Path("out").mkdir()
+    shutil.copy(STORED / "sweep.jsonl", "out")
+    new = []
+    done = evo.sweep(STORED / "sweep.yaml", on_trial=lambda row, most: new.append(row), **HERE)
+    assert (len(new), len(done.trials), done.interrupted) == (3, 6, False)
+
+
+def test_a_stored_run_reaches_mlflow_and_can_be_compared_and_repeated():
+    store = Store.at(None)
+    shutil.copytree(STORED / "parcel", store.outbox / "1-stored")
+    assert run("sync").returncode == 0
+    (logged,) = evo.compare().runs.itertuples()
+    assert logged.value == evo.Result.load(STORED / "parcel" / "files").value
+    assert evo.repeat(logged.run_id, **HERE).instance_hash == evo.read(STORED / "jobs.yaml").fingerprint

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import psutil
@@ -22,6 +23,17 @@ from tests.samples import solve
 SHOP = job_shop(20, 20, 3)
 LONG = {"generations": 150, "settings": {"population": 6, "search_steps": 1500}}
 LONG_FLAGS = ["--generations", 150, *(f"--set={key}={value}" for key, value in LONG["settings"].items())]
+TALLYING_PLUGIN = """
+import os, evo
+
+def tally(genes):
+    if "RAY_RAYLET_PID" in os.environ:
+        with open({tally!r}, "a") as file:
+            file.write(".")
+    return genes
+
+evo.register_mutation("tally", tally)
+"""
 
 
 def ray_processes(pid):
@@ -38,17 +50,27 @@ def actors(pid):
     return found
 
 
+def are_idle(processes):
+    def states():
+        return [(process.status(), sum(process.cpu_times()[:2])) for process in processes]
+
+    before = states()
+    time.sleep(0.3)
+    pairs = zip(before, states(), strict=True)
+    return all(old[0] == new[0] == psutil.STATUS_SLEEPING and new[1] - old[1] < 0.03 for old, new in pairs)
+
+
 class OnRay(evo.Observer):
-    """Holds the run up until Ray's actors have done some of its work, and then lets `act` loose on them."""
+    """Holds the run up until Ray's actors have loaded and done some of its work, and then lets `act` loose on them."""
 
     def __init__(self, act=lambda workers: None):
-        self.act, self.waiting = act, 20
+        self.act, self.waiting = act, 6
 
     def on_generation(self, progress):
         if self.waiting and any("gateway" in " ".join(child.cmdline()) for child in ray_processes(os.getpid())):
             workers = wait_for(lambda: len(found := actors(os.getpid())) >= 2 and found)
+            wait_for(lambda: are_idle(workers))
             self.waiting -= 1
-            psutil.wait_procs(workers, timeout=0.25)
             if not self.waiting:
                 self.act(workers)
 
@@ -118,9 +140,13 @@ def test_a_killed_driver_leaves_no_ray_behind_and_resumes_to_the_same_result(spa
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_saves_the_best_schedule_and_marks_the_run_killed(spawn, number):
     Path("search.py").write_text("raise SystemExit('not ours')")
-    driver = start_long_run(spawn, "--workers", 2, "--time-limit", 600)
+    (tally := Path("tally").resolve()).touch()
+    Path("plugin.py").write_text(TALLYING_PLUGIN.format(tally=str(tally)))
+    settings = ["population=4", "search_steps=5000", "mutation=tally", "mutation_rate=1"]
+    flags = ["--plugin", "plugin.py", *(f"--set={setting}" for setting in settings)]
+    driver = start_long_run(spawn, "--workers", 2, "--time-limit", 600, *flags)
+    wait_for(lambda: tally.stat().st_size > 4)  # More than one generation's children, so some have come back.
     workers = wait_for(lambda: len(found := actors(driver.pid)) == 2 and found)
-    psutil.wait_procs(workers, timeout=4)
     listening = {c.laddr.ip for process in ray_processes(driver.pid) for c in process.net_connections() if c.laddr}
     driver.send_signal(number)
     result = json.loads(driver.communicate(timeout=60)[0])
