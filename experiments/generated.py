@@ -40,7 +40,7 @@ def main() -> None:
     for shop, objective in SUITES[given.suite]():
         with tempfile.TemporaryDirectory() as folder:
             file = saved(shop, folder)
-            result, seconds = ours(file, "--time-limit", given.time_limit, "--objective", objective)
+            result, seconds, _ = ours(file, "--time-limit", given.time_limit, "--objective", objective)
             found = (peer(file, seconds, workers, objective) for workers in given.peer_workers)
             rival = min((value for value in found if value is not None), default=None)
         ratio = rival and f"{result['value'] / rival:.3f}"

@@ -1,12 +1,13 @@
 """What the scripts share: whole-process runs, and Markdown tables that appear row by row."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import evo
 
@@ -24,17 +25,27 @@ def row(*cells: object) -> None:
     print(f"| {' | '.join(texts)} |", flush=True)
 
 
-def timed(module: str, *arguments: object, cwd: str | None = None) -> tuple[dict[str, Any], float]:
-    """The JSON that a module prints, and the seconds that its whole process took."""
-    began = time.monotonic()
-    command = [sys.executable, "-m", module, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=cwd, check=False)
-    if done.returncode:
-        sys.exit(f"{' '.join(command)} failed:\n{done.stderr}")
-    return json.loads(done.stdout), time.monotonic() - began
+class Process(NamedTuple):
+    printed: dict[str, Any]
+    seconds: float
+    peak_mb: int  # Of the process, or of the largest that it started and waited for.
 
 
-def ours(file: Path, *flags: object) -> tuple[dict[str, Any], float]:
+def timed(module: str, *arguments: object, cwd: str | None = None) -> Process:
+    """Run a module that prints JSON."""
+    began, command = time.monotonic(), [sys.executable, "-m", module, *map(str, arguments)]
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as messages:
+        process = subprocess.Popen(command, stdout=output, stderr=messages, cwd=cwd)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        seconds = time.monotonic() - began
+        output.seek(0)
+        messages.seek(0)
+        if process.returncode:
+            sys.exit(f"{' '.join(command)} failed:\n{messages.read()}")
+        return Process(json.load(output), seconds, usage.ru_maxrss // 1024)
+
+
+def ours(file: Path, *flags: object) -> Process:
     """`petri-evo solve` with its defaults, in a new folder."""
     with tempfile.TemporaryDirectory() as folder:
         return timed("evo", "solve", file.resolve(), "--json", *flags, cwd=folder)
@@ -42,9 +53,8 @@ def ours(file: Path, *flags: object) -> tuple[dict[str, Any], float]:
 
 def peer(file: Path, seconds: float, workers: int, objective: str = "makespan") -> int | None:
     """CP-SAT gets all of `seconds` for its search; loading and building its model come on top."""
-    return timed("experiments.peer", file, "--seconds", seconds, "--workers", workers, "--objective", objective)[0][
-        "value"
-    ]
+    flags = ("--seconds", seconds, "--workers", workers, "--objective", objective)
+    return timed("experiments.peer", file, *flags).printed["value"]
 
 
 def saved(shop: evo.Shop, folder: str) -> Path:

@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 import time
+from statistics import median
 from typing import Any
 
 import psutil
@@ -11,12 +12,8 @@ import evo
 from experiments.harness import header, row
 from experiments.shops import job_shop
 
-SETTLING_SECONDS = 15  # Ray boots, and MLflow loads.
-MODES = {
-    "memetic, batches": {"algorithm": "memetic", "settings": {"population": 24, "search_steps": 30_000}},
-    "GA, islands": {"algorithm": "ga", "settings": {"islands": "per-worker"}},
-    "GA, batches": {"algorithm": "ga", "settings": {"islands": 1}},
-}
+SHOP = job_shop(20, 20, 1)
+SETTLING_SECONDS = 6  # Ray boots, and MLflow loads.
 NETWORK_BYTES_A_SECOND = 125e6
 LONGEST_EPOCH_SECONDS = 30
 
@@ -51,14 +48,30 @@ class Meter(evo.Observer):
 def measure(seconds: float, **options: Any) -> tuple[Meter, evo.Result]:
     meter = Meter()
     shared = {"time_limit": SETTLING_SECONDS + seconds, "tracking_uri": "none", "observers": [meter]}
-    return meter, evo.solve(job_shop(20, 20, 1), **shared | options)
+    return meter, evo.solve(SHOP, **shared | options)
+
+
+def memetic_as_in(seconds: float) -> dict[str, Any]:
+    """With the population and the steps that a run of this length on two workers has by default."""
+    settings = evo.solve(SHOP, time_limit=seconds, workers=2, target=10**9, tracking_uri="none").settings["settings"]
+    return {"algorithm": "memetic", "settings": {key: settings[key] for key in ("population", "search_steps")}}
 
 
 def workers(seconds: float) -> None:
-    header("mode", "two workers / one", "task s", "driver ms a task", "kB a task", "workers at 80% (projected)")
-    for name, options in MODES.items():
-        (one, _), (two, result) = (measure(seconds, workers=count, **options) for count in (1, 2))
-        facts, (rate, driver_share, _) = result.statistics, two.rates()
+    """One worker and two take turns, because a shared machine's speed drifts."""
+    modes = {
+        "memetic, batches of a 30 s run": (memetic_as_in(30), 3),
+        "memetic, batches of a 5 min run": (memetic_as_in(300), 3),
+        "GA, islands": ({"algorithm": "ga", "settings": {"islands": "per-worker"}}, 3),
+        "GA, batches": ({"algorithm": "ga", "settings": {"islands": 1}}, 1),
+    }
+    header("mode", "two workers / one", "rounds", "task s", "driver ms a task", "kB a task", "workers at 80%")
+    for name, (options, rounds) in modes.items():
+        ratios = []
+        for _ in range(rounds):
+            (one, _), (two, result) = (measure(seconds, workers=count, **options) for count in (1, 2))
+            ratios.append(two.rates()[0] / one.rates()[0])
+        facts, driver_share = result.statistics, two.rates()[1]
         task = facts["seconds_on_ray"] / facts["batches_on_ray"]
         driver, size = driver_share * task / 2, facts["bytes_on_ray"] / facts["batches_on_ray"]
         # A generation waits for the driver to serve every worker in turn: efficiency is task / (task + n * serial).
@@ -66,7 +79,8 @@ def workers(seconds: float) -> None:
         is_islands = "islands" in name
         most = 0.25 * (LONGEST_EPOCH_SECONDS if is_islands else task) / serial
         most = most if is_islands else min(most, result.settings["settings"]["offspring"])
-        row(name, rate / one.rates()[0], f"{task:.3f}", 1000 * driver, size / 1000, int(most))
+        each = " ".join(f"{ratio:.2f}" for ratio in ratios)
+        row(name, median(ratios), each, f"{task:.3f}", 1000 * driver, size / 1000, int(most))
 
 
 def long_run(seconds: float) -> None:
@@ -92,6 +106,6 @@ def sweep(seconds: float) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=("workers", "long-run", "sweep"))
-    parser.add_argument("--seconds", type=float, default=15)
+    parser.add_argument("--seconds", type=float, default=10)
     given = parser.parse_args()
     {"workers": workers, "long-run": long_run, "sweep": sweep}[given.what](given.seconds)

@@ -1,6 +1,5 @@
 """How the time outside the search grows with the size of a shop, and how `rolling` grows with the parts."""
 
-import resource
 import tempfile
 import time
 from collections.abc import Callable
@@ -22,8 +21,7 @@ def stages(jobs: int, folder: str) -> list[float]:
     reading, shop = seconds(lambda: evo.read(file)), evo.read(file)
     result = evo.solve(shop, time_limit=5, **QUIET)
     after = [seconds(lambda: evo.verify(shop, result)), seconds(lambda: result.save(Path(folder) / "out"))]
-    logged, whole = ours(file, "--time-limit", 10)
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    logged, whole, peak = ours(file, "--time-limit", 10)
     return [reading, reading + result.convergence[0]["seconds"], *after, logged["seconds"]["search"], whole, peak]
 
 

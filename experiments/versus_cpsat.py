@@ -23,6 +23,7 @@ def main() -> None:
     parser.add_argument("--peer-workers", type=int, nargs="*", default=[2, 8], help="a run for each; none skips CP-SAT")
     parser.add_argument("--peer-seconds", type=float, help="in place of our whole-process time")
     parser.add_argument("--best-known", type=Path, help="a CSV file with the columns file and best_known")
+    parser.add_argument("--stop-at-best", action="store_true", help="end a run that reaches the best known value")
     given = parser.parse_args()
 
     files = [path for path in sorted(given.folder.rglob("*")) if path.is_file() and path.suffix not in (".md", ".csv")]
@@ -30,16 +31,23 @@ def main() -> None:
     by_name = {path.stem: path for path in files}
     table = given.best_known.read_text().splitlines() if given.best_known else []
     known = {Path(entry["file"]).stem: int(entry["best_known"]) for entry in csv.DictReader(table)}
-    header("instance", "best known", "ours", "gap %", "process s", "CP-SAT", "ours / CP-SAT")
+    header("instance", "best known", "ours", "gap %", "search s", "process s", "peak MB", "CP-SAT", "ours / CP-SAT")
     gaps = []
     for file in [by_name[name] for name in names] or files:
-        runs = [ours(file, "--time-limit", given.time_limit, "--seed", seed) for seed in given.seeds]
-        values, seconds = [result["value"] for result, _ in runs], fmean(seconds for _, seconds in runs)
+        best = known.get(file.stem)
+        flags = [
+            "--time-limit",
+            given.time_limit,
+            *(["--set", f"target={best}"] if best and given.stop_at_best else []),
+        ]
+        runs = [ours(file, *flags, "--seed", seed) for seed in given.seeds]
+        values, seconds = [run.printed["value"] for run in runs], fmean(run.seconds for run in runs)
         found = (peer(file, given.peer_seconds or seconds, workers) for workers in given.peer_workers)
-        rival, best = min(filter(None, found), default=None), known.get(file.stem)
+        rival = min(filter(None, found), default=None)
         gaps += [100 * (fmean(values) / best - 1)] if best else []
         ratio = rival and f"{fmean(values) / rival:.3f}"
-        row(file.stem, best, " ".join(map(str, values)), best and gaps[-1], round(seconds, 1), rival, ratio)
+        costs = max(run.printed["seconds"]["search"] for run in runs), seconds, max(run.peak_mb for run in runs)
+        row(file.stem, best, " ".join(map(str, values)), best and gaps[-1], *(round(c, 1) for c in costs), rival, ratio)
     if gaps:
         print(f"\nMean gap: {fmean(gaps):.3f}%")
 
