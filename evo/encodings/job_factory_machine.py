@@ -14,14 +14,12 @@ from evo.encodings import job_operators as operators
 from evo.encodings.base import GeneticEncoding, objective_weights, uniforms, whole_genes
 from evo.runs.problem import Cost, Problem, Schedule
 from nets.graph.choices import Choices
-from nets.graph.dispatch import balanced_modes
 from nets.graph.distance import distances
 from nets.graph.firings import firings_of
-from nets.graph.rules import by_slope, dispatched, first_schedules
+from nets.graph.rules import first_schedules, random_schedule
 from nets.graph.schedule import graph_of, objectives
 from nets.jit import Array
 from nets.objectives import REGULAR
-from nets.rng import stream
 from search.deadline import Deadline
 from search.effort import Effort
 from search.improve import Improver
@@ -45,8 +43,7 @@ class JobFactoryMachine(GeneticEncoding):
     def random(self) -> Array:
         if self._is_plain:
             return self.from_keys(uniforms(self.key_count))
-        modes = balanced_modes(self.layout, np.argsort(uniforms(self.parts)), stream(random.getrandbits(64)))
-        return dispatched(self.layout, modes, by_slope(self.layout, modes, uniforms(self.parts)))
+        return random_schedule(self.layout, random.getrandbits(64))
 
     def starts(self, problem: Problem, deadline: Deadline) -> list[Array]:
         return [] if self._is_plain else first_schedules(self.layout, self._columns[0])

@@ -4,8 +4,11 @@ import numpy as np
 
 from nets.graph.dispatch import balanced_modes, dispatch
 from nets.graph.layout import DUE, MACHINE, TIME, WEIGHT, Layout
+from nets.graph.part_order import improved_order
 from nets.jit import Array
 from nets.rng import stream
+
+_MOST_ORDERED, _ORDERING_WORK = 0.85, 6_000_000
 
 
 def dispatched(layout: Layout, modes: Array, priority: Array) -> Array:
@@ -31,22 +34,40 @@ def _progress(layout: Layout, modes: Array) -> Array:
     return 1 - (_work_after(layout, modes) + times / 2) / np.bincount(layout.part_of, times).clip(1)[layout.part_of]
 
 
-def by_slope(layout: Layout, modes: Array, chance: Array) -> Array:
-    """Palmer's rule, for any routes: parts with much work on machines that tend to come late go first.
+def _slopes(layout: Layout, modes: Array) -> tuple[Array, float]:
+    """Palmer's rule, for any routes: parts with much work on machines that tend to come late are lowest.
 
-    Local search is slow to change the order of whole parts. `chance` holds a number from 0 to 1 for each part.
+    Also returns how far the shop is a flow, from 0 to 1. Where it is none, the slopes mean nothing and shrink.
     """
     times, machines, done = layout.modes[modes, TIME], layout.modes[modes, MACHINE] + 1, _progress(layout, modes)
     lateness = np.bincount(machines, times * done) / np.bincount(machines, times).clip(1) - 0.5
     slopes = np.bincount(layout.part_of, times * lateness[machines])
-    # Where machines have no place in the flow, the slopes mean nothing and chance decides.
-    trust = min(1.0, 5 * float(np.abs(lateness[machines]).mean()))
-    return (1.7 * chance - trust * slopes / (slopes.std() or 1))[layout.part_of] + 3 * done
+    flow = min(1.0, 5 * float(np.abs(lateness[machines]).mean()))
+    return -flow * slopes / (slopes.std() or 1), flow
+
+
+def _in_turns(layout: Layout, modes: Array, turns: Array) -> Array:
+    """Priorities by each part's turn, under which the parts overlap."""
+    return turns[layout.part_of] + 3 * _progress(layout, modes)
+
+
+def random_schedule(layout: Layout, seed: int) -> Array:
+    """Local search is slow to change the order of whole parts, so in a flow that gets a search of its own."""
+    draw, rng, parts = np.random.default_rng(seed), stream(seed), len(layout.dates)
+    modes = balanced_modes(layout, draw.permutation(parts), rng)
+    slopes, flow = _slopes(layout, modes)
+    turns = slopes + 1.7 * draw.random(parts)
+    if draw.random() < _MOST_ORDERED * flow**2:
+        tries = min(2 * parts**2, _ORDERING_WORK // len(modes))
+        softness = draw.uniform(1.5, 4) * max(1.0, float(layout.modes[modes, TIME].mean()))
+        order = improved_order(layout, modes, np.argsort(turns), tries, softness, rng)
+        turns = np.argsort(order) / parts * draw.uniform(4, 12)
+    return dispatched(layout, modes, _in_turns(layout, modes, turns))
 
 
 def _for_makespan(layout: Layout, modes: Array) -> list[Array]:
     times, after = layout.modes[modes, TIME], _work_after(layout, modes)
-    rules = (-after, 4 * times - after, by_slope(layout, modes, np.zeros(len(layout.dates))))
+    rules = (-after, 4 * times - after, _in_turns(layout, modes, _slopes(layout, modes)[0]))
     # All parts advance at one pace, even if machines must wait. That suits parts about as long as the schedule.
     paced = layout.part_of[np.argsort(_progress(layout, modes), kind="stable")].astype(np.int32)
     return [*(dispatched(layout, modes, rule) for rule in rules), np.concatenate([paced, modes])]

@@ -3,6 +3,7 @@ import random
 import numpy as np
 import pytest
 
+import evo
 from evo.algorithms.individual import seeded
 from evo.algorithms.settings import GeneticSettings
 from evo.encodings.job_factory_machine import JobFactoryMachine
@@ -10,11 +11,14 @@ from evo.runs.loading import load_problem
 from evo.runs.options import Options
 from experiments import peer
 from nets.bounds import lower_bound
+from nets.graph.layout import catalogue
 from nets.graph.moves import CYCLE, move
-from nets.graph.schedule import graph_of, sentinel_of, store, update_ends, update_tails
+from nets.graph.part_order import improved_order
+from nets.graph.schedule import graph_of, objectives, sentinel_of, store, update_ends, update_tails
 from nets.jit import lean
 from nets.objectives import REGULAR
 from nets.replay.check import check_schedule
+from nets.rng import stream
 from tests.samples import random_shop
 
 EVERYTHING = {"choices": 1, "plans": 1, "capacities": 1, "factories": 1, "dates": 1, "setups": 1, "zeros": 1}
@@ -89,3 +93,17 @@ def test_no_lower_bound_exceeds_the_optimum(objective):
         assert best.is_optimal and lower_bound(shop, objective) <= best.value
         tight += lower_bound(shop, objective) == best.value
     assert tight >= 3
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_order_of_parts_in_a_flow_of_two_machines_is_as_good_as_johnsons(seed):
+    draw = random.Random(seed)
+    times = [(draw.randint(1, 30), draw.randint(1, 30)) for _ in range(7)]
+    layout = catalogue(evo.Shop(["A", "B"], {f"J{at}": [{"A": a}, {"B": b}] for at, (a, b) in enumerate(times)})).layout
+    modes = np.arange(14, dtype=np.int32)
+
+    def makespan(order):
+        return objectives(layout, graph_of(layout, np.concatenate([np.repeat(order, 2), modes], dtype=np.int32)))[0]
+
+    johnson = sorted(range(7), key=lambda at: (0, times[at][0]) if times[at][0] < times[at][1] else (1, -times[at][1]))
+    assert makespan(improved_order(layout, modes, np.arange(7), 500, 0.1, stream(seed))) == makespan(johnson)
