@@ -1,6 +1,7 @@
 import csv
 import json
 import resource
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -127,6 +128,25 @@ def test_a_full_disk_is_named_and_earlier_results_stay_whole():
     assert done.returncode == 1 and "Traceback" not in done.stderr
     assert "out/result.json: File too large. Earlier files are whole" in done.stderr
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
+
+
+@pytest.mark.parametrize(("room", "code"), [(0, 2), (8192, 1)])
+def test_a_real_full_disk_under_the_results_and_the_store(room, code):
+    Path("disk").mkdir()
+    mount = "mount -t tmpfs -o size=24m tmpfs disk"
+    if not shutil.which("unshare") or subprocess.call(["unshare", "-m", "sh", "-c", mount], stderr=subprocess.DEVNULL):
+        pytest.skip("a small disk of its own needs root and unshare")
+    solve("two-factories", out="before")
+    evo.write(job_shop(12, 10, 1), "shop.json")
+    script = f"""{mount}; cp -r before disk/out
+        cat /dev/zero > disk/filler 2> /dev/null; truncate -s -{room} disk/filler
+        "$@"; code=$?; diff -r before disk/out >&2 && exit $code; exit 99"""
+    flags = ("--out", "disk/out", "--workers", 1, "--generations", 1, "--tracking-uri", "disk")
+    done = run("solve", "shop.json", *flags, prefix=["unshare", "-m", "sh", "-c", script, "sh"])
+    assert done.returncode == code and "Traceback" not in done.stderr, done.stderr
+    assert "No space left on device" in done.stderr.splitlines()[-1]
+    if room:
+        assert evo.verify("shop.json", done.stderr.split("this result is in ")[1].strip())
 
 
 def test_results_never_overwrite_their_input():

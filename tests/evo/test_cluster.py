@@ -88,7 +88,7 @@ def has_worked(node):
 
 def test_a_node_that_joins_is_used_and_its_death_changes_nothing(cluster, spawn):
     evo.write(SHOP, "shop.json")
-    settings = {"population": 6, "search_steps": 6000}
+    settings = {"population": 6, "search_steps": 8000}
     flags = ["--address", ADDRESS, "--generations", 200, "--tracking-uri", "none", "--json", "--out", "out"]
     driver = spawn(
         *cluster.prefix, *COMMAND, "solve", "shop.json", *flags, *(f"--set={k}={v}" for k, v in settings.items())

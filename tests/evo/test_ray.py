@@ -1,5 +1,6 @@
 """Runs on the embedded Ray cluster."""
 
+import contextlib
 import json
 import os
 import runpy
@@ -21,7 +22,7 @@ from tests.conftest import COMMAND, is_gone, run, wait_for
 from tests.samples import solve
 
 SHOP = job_shop(20, 20, 3)
-LONG = {"generations": 150, "settings": {"population": 6, "search_steps": 1500}}
+LONG = {"generations": 150, "settings": {"population": 6, "search_steps": 2000}}
 LONG_FLAGS = ["--generations", 150, *(f"--set={key}={value}" for key, value in LONG["settings"].items())]
 TALLYING_PLUGIN = """
 import os, evo
@@ -40,14 +41,16 @@ def ray_processes(pid):
     return [child for child in psutil.Process(pid).children(recursive=True) if not is_gone(child)]
 
 
-def actors(pid):
+def named(pid, word):
     found = []
     for process in ray_processes(pid):
-        try:
-            found += [process] * " ".join(process.cmdline()).startswith("ray::Worker")
-        except psutil.Error:
-            continue
+        with contextlib.suppress(psutil.Error):
+            found += [process] * (word in " ".join(process.cmdline()))
     return found
+
+
+def actors(pid):
+    return named(pid, "ray::Worker")
 
 
 def are_idle(processes):
@@ -67,7 +70,7 @@ class OnRay(evo.Observer):
         self.act, self.waiting = act, 6
 
     def on_generation(self, progress):
-        if self.waiting and any("gateway" in " ".join(child.cmdline()) for child in ray_processes(os.getpid())):
+        if self.waiting and named(os.getpid(), "workers.gateway"):
             workers = wait_for(lambda: len(found := actors(os.getpid())) >= 2 and found)
             wait_for(lambda: are_idle(workers))
             self.waiting -= 1
@@ -128,7 +131,10 @@ def only_run():
 
 def test_a_killed_driver_leaves_no_ray_behind_and_resumes_to_the_same_result(spawn, alone):
     driver = start_long_run(spawn, "--workers", 2, "--set", "checkpoint_seconds=0", *LONG_FLAGS)
-    helpers = wait_for(lambda: len(found := ray_processes(driver.pid)) > 2 and found)
+    (gateway,) = wait_for(lambda: named(driver.pid, "workers.gateway"))
+    wait_for(lambda: gateway.cwd() != str(Path.cwd()))  # It has its orders, and has gone to its own home.
+    psutil.Process(driver.pid).suspend()  # So that the run cannot end while Ray boots.
+    helpers = wait_for(lambda: actors(driver.pid) and ray_processes(driver.pid))
     driver.kill()
     wait_for(lambda: all(map(is_gone, helpers)))
     assert only_run().info.status == "KILLED"
