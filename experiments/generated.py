@@ -35,16 +35,20 @@ def main() -> None:
     parser.add_argument("suite", choices=SUITES)
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--peer-workers", type=int, nargs="+", default=[2, 8])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="of our runs; the worst is compared")
     given = parser.parse_args()
     header("shop", "objective", "lower bound", "ours", "process s", "CP-SAT", "ours / CP-SAT")
     for shop, objective in SUITES[given.suite]():
         with tempfile.TemporaryDirectory() as folder:
             file = saved(shop, folder)
-            result, seconds, _ = ours(file, "--time-limit", given.time_limit, "--objective", objective)
+            flags = ("--time-limit", given.time_limit, "--objective", objective)
+            runs = [ours(file, *flags, "--seed", seed) for seed in given.seeds]
+            result, seconds, _ = max(runs, key=lambda run: run.printed["value"])
             found = (peer(file, seconds, workers, objective) for workers in given.peer_workers)
             rival = min((value for value in found if value is not None), default=None)
         ratio = rival and f"{result['value'] / rival:.3f}"
-        row(shop.name, objective, result["lower_bound"], result["value"], round(seconds, 1), rival, ratio)
+        values = " ".join(str(run.printed["value"]) for run in runs)
+        row(shop.name, objective, result["lower_bound"], values, round(seconds, 1), rival, ratio)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,9 @@ from nets.graph.schedule import Graph, critical_path, last_part, load, store
 from nets.jit import Array, inline, kernel
 from nets.rng import below
 
+# Among how many random changes to choose: few for surprise, many for balance.
+DRAWS = (1, 4, 16, 64)
+
 
 @inline
 def _route_in(layout: Layout, part: int, factory: int, avoid: int, rng: Array) -> int:

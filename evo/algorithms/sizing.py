@@ -12,6 +12,7 @@ NOMINAL_WORKERS, _NOMINAL_SECONDS = 2, 10
 _BOOT_SECONDS, _LONGEST_TASK_SECONDS = 4, 1.5
 _MOST_MEMETIC_WORKERS = 32
 _DEAR_DECODING_SIZE = 20_000
+_FEW_PARTS = 18
 
 
 def wants_islands(problem: Problem, has_local_search: bool, workers: int) -> bool:
@@ -28,10 +29,7 @@ def plan(
     rate = _steps_per_second(problem, encoding)
     seconds = seconds or _NOMINAL_SECONDS
     total = rate * cores * (max(seconds / 2, seconds - _BOOT_SECONDS) if cores > 1 else seconds)
-    # Moving whole parts between factories or plans takes many short searches.
-    depth = (
-        total / problem.size / (8 if encoding == JOBS and problem.features & {Feature.FACTORIES, Feature.PLANS} else 1)
-    )
+    depth = total / problem.size / _effort_of_allocating(problem, encoding)
     if population is None:
         population = min(48, max(1, round(math.sqrt(depth) / 7)))
         batch = max(1, round(cores))
@@ -39,6 +37,13 @@ def plan(
     generations = min(200.0, max(10.0, math.sqrt(depth) / 2))
     steps = max(total / (max(population, cores) * generations), 40 * problem.size * (encoding == SEQUENCES))
     return population, max(20, round(min(steps, rate * _LONGEST_TASK_SECONDS)))
+
+
+def _effort_of_allocating(problem: Problem, encoding: str) -> float:
+    """Moving whole parts between factories or plans takes a short search for each pair that might be exchanged."""
+    if encoding != JOBS or not problem.shop or not problem.features & {Feature.FACTORIES, Feature.PLANS}:
+        return 1
+    return max(1.0, sum(job.lot for job in problem.shop.jobs) / _FEW_PARTS) ** 2
 
 
 def _steps_per_second(problem: Problem, encoding: str) -> float:

@@ -58,6 +58,11 @@ def has_machine_choices(layout: Layout) -> bool:
     return len(layout.modes) >= len(layout.step_modes)
 
 
+def mean_time(layout: Layout) -> float:
+    """The scale of a change in a schedule, in ticks."""
+    return max(1.0, float(layout.modes[:, TIME].mean()))
+
+
 def catalogue(shop: Shop) -> Catalogue:
     return _Builder(shop).build()
 

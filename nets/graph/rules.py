@@ -3,7 +3,7 @@
 import numpy as np
 
 from nets.graph.dispatch import balanced_modes, dispatch
-from nets.graph.layout import DUE, MACHINE, TIME, WEIGHT, Layout
+from nets.graph.layout import DUE, MACHINE, TIME, WEIGHT, Layout, mean_time
 from nets.graph.part_order import improved_order
 from nets.jit import Array
 from nets.rng import stream
@@ -59,7 +59,7 @@ def random_schedule(layout: Layout, seed: int) -> Array:
     turns = slopes + 1.7 * draw.random(parts)
     if draw.random() < _MOST_ORDERED * flow**2:
         tries = min(2 * parts**2, _ORDERING_WORK // len(modes))
-        softness = draw.uniform(1.5, 4) * max(1.0, float(layout.modes[modes, TIME].mean()))
+        softness = draw.uniform(1.5, 4) * mean_time(layout)
         order = improved_order(layout, modes, np.argsort(turns), tries, softness, rng)
         turns = np.argsort(order) / parts * draw.uniform(4, 12)
     return dispatched(layout, modes, _in_turns(layout, modes, turns))

@@ -7,7 +7,7 @@ import numpy as np
 from nets.graph.layout import Layout
 from nets.graph.moves import CYCLE, move
 from nets.graph.schedule import Graph, critical_path, empty_graph, last_part, load, store, update_ends, update_tails
-from nets.jit import NEVER, Array, inline, lean, unsigned
+from nets.jit import Array, inline, lean, unsigned
 from nets.rng import stream, uniform
 from search.deadline import Deadline
 from search.tabu.blocks import REACH, list_block, list_block_with_setups, offer_best_listed
@@ -31,10 +31,10 @@ class Walk:
     """A tabu search with its working arrays, which one start after another can use."""
 
     def __init__(self, layout: Layout, tuning: Tuning, seed: int) -> None:
-        self._layout, self._tuning, self._graph = layout, tuning, empty_graph(layout)
+        self.layout, self.tuning, self.graph = layout, tuning, empty_graph(layout)
         nodes = len(layout.part_of)
         most_moves = nodes * (4 + 2 * REACH * (len(layout.setups) > 1))
-        self._memory = Memory(
+        self.memory = Memory(
             expiry=np.empty(1 << min(20, (64 * nodes).bit_length()), np.int32),
             state=np.zeros(9, np.int64),
             rng=stream(seed),
@@ -46,20 +46,26 @@ class Walk:
         )
 
     def start(self, genes: Array) -> None:
-        load(self._layout, self._graph, genes)
-        self._memory.expiry.fill(0)
-        self._memory.state[ITERATION], self._memory.state[BEST] = 0, NEVER
-        _walk(self._layout, self._graph, self._memory, self._tuning, 0, 0)
+        begin(self.layout, self.graph, self.memory, genes)
 
     def advance(self, steps: int, goal: int, deadline: Deadline) -> int:
         """Returns the least makespan since the start. Stops early at `goal`."""
-        for share in deadline.slices(steps, first=4_000_000 // len(self._memory.path)):
-            if not _walk(self._layout, self._graph, self._memory, self._tuning, share, goal):
+        for share in deadline.slices(steps, first=4_000_000 // len(self.memory.path)):
+            if not take_steps(self.layout, self.graph, self.memory, self.tuning, share, goal):
                 break
-        return int(self._memory.state[BEST])
+        return int(self.memory.state[BEST])
 
     def best_genes(self) -> Array:
-        return self._memory.best_genes.copy()
+        return self.memory.best_genes.copy()
+
+
+@lean
+def begin(layout: Layout, graph: Graph, memory: Memory, genes: Array) -> None:
+    load(layout, graph, genes)
+    store(layout, graph, memory.best_genes)
+    memory.state[ITERATION], memory.state[BEST] = 0, last_part(layout, graph, 0)[1]
+    for slot in range(len(memory.expiry)):
+        memory.expiry[slot] = 0
 
 
 @inline
@@ -89,7 +95,7 @@ def _choose(layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, part: 
 
 
 @lean
-def _walk(layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, iterations: int, goal: int) -> bool:
+def take_steps(layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, iterations: int, goal: int) -> bool:
     """Returns whether there is more to do."""
     state = memory.state
     stop = state[ITERATION] + iterations

@@ -12,6 +12,7 @@ from nets.jit import lean
 from nets.rng import stream
 from search.deadline import Deadline
 from search.reroute import rerouted
+from search.tabu.allocation import reallocate
 from search.tabu.memory import GRAIN, SCORE
 from search.tabu.stretch import join, longest, single
 from search.tabu.walk import Tuning, Walk
@@ -42,11 +43,12 @@ def test_a_stretch_knows_the_longest_path_through_it():
                 assert longest_through(layout, graph, nodes[first:stop]) == through[nodes[first:stop]].max()
 
 
-def test_a_tabu_search_does_not_depend_on_how_it_is_sliced():
-    class Crumbs(Deadline):
-        def slices(self, total, first=1):
-            return iter([7] * (total // 7))
+class Crumbs(Deadline):
+    def slices(self, total, first=1):
+        return iter([7] * (total // 7))
 
+
+def test_a_tabu_search_does_not_depend_on_how_it_is_sliced():
     layout, genes = first_genes(evo.flexible_shop(10, 6))
     found = []
     for deadline in (Deadline(), Crumbs()):
@@ -78,7 +80,7 @@ def has_path(layout, graph, source, target):
 def test_the_move_that_is_made_has_the_least_estimate_of_the_safe_n7_moves(seed):
     layout, genes = first_genes(job_shop(8, 8, seed))
     graph, walk = graph_of(layout, genes), Walk(layout, Tuning(2, 1.0, 0), seed)
-    memory, span = walk._memory, objectives(layout, graph)[0]
+    memory, span = walk.memory, objectives(layout, graph)[0]
     memory.path[:] = len(graph.order)
     walk.start(genes)
     walk.advance(1, 0, Deadline())
@@ -106,3 +108,15 @@ def test_rerouting_moves_one_part_or_exchanges_two(seed):
     changed, nodes = rerouted(layout, empty_graph(layout), genes, 4, stream(seed)), len(layout.part_of)
     assert choices.are_legal(changed[nodes:]) and sorted(changed[:nodes]) == list(layout.part_of)
     assert (choices.routes_of(changed[nodes:]) != choices.routes_of(genes[nodes:])).sum() in (1, 2)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_reallocating_shortens_a_schedule_however_it_is_sliced(seed):
+    layout, genes = first_genes(factory_shop(10, 4, 2 + seed % 3, differ=seed % 2, seed=seed))
+    found = []
+    for deadline in (Deadline(), Crumbs()):
+        walk = Walk(layout, Tuning(5, 1.5, 4), seed)
+        walk.start(genes)
+        without = walk.advance(2000, 0, Deadline())
+        found.append(reallocate(walk, 0.5, 7000, 0, deadline))
+    assert np.array_equal(*found) and objectives(layout, graph_of(layout, found[0]))[0] < without
