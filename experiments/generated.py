@@ -34,7 +34,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", choices=SUITES)
     parser.add_argument("--time-limit", type=float, default=10)
-    parser.add_argument("--peer-workers", type=int, nargs="+", default=[2, 8])
+    parser.add_argument("--peer-workers", type=int, nargs="*", default=[2, 8], help="a run for each; none skips CP-SAT")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="of our runs; the worst is compared")
     given = parser.parse_args()
     header("shop", "objective", "lower bound", "ours", "process s", "CP-SAT", "ours / CP-SAT")

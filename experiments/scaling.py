@@ -3,6 +3,9 @@
 import argparse
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 from statistics import median
 from typing import Any
 
@@ -57,20 +60,26 @@ def memetic_as_in(seconds: float) -> dict[str, Any]:
     return {"algorithm": "memetic", "settings": {key: settings[key] for key in ("population", "search_steps")}}
 
 
-def workers(seconds: float) -> None:
-    """One worker and two take turns, because a shared machine's speed drifts."""
+def rate_alone(seconds: float, options: dict[str, Any]) -> float:
+    return measure(seconds, workers=1, **options)[0].rates()[0]
+
+
+def workers(seconds: float, rounds: int) -> None:
+    """One worker and two take turns, as a shared machine drifts. Two lone runs show what its two cores can give."""
     modes = {
-        "memetic, batches of a 30 s run": (memetic_as_in(30), 3),
-        "memetic, batches of a 5 min run": (memetic_as_in(300), 3),
-        "GA, islands": ({"algorithm": "ga", "settings": {"islands": "per-worker"}}, 3),
-        "GA, batches": ({"algorithm": "ga", "settings": {"islands": 1}}, 1),
+        "memetic, batches of a 30 s run": memetic_as_in(30),
+        "memetic, batches of a 5 min run": memetic_as_in(300),
+        "GA, islands": {"algorithm": "ga", "settings": {"islands": "per-worker"}},
+        "GA, batches": {"algorithm": "ga", "settings": {"islands": 1}},
     }
-    header("mode", "two workers / one", "rounds", "task s", "driver ms a task", "kB a task", "workers at 80%")
-    for name, (options, rounds) in modes.items():
-        ratios = []
-        for _ in range(rounds):
+    header("mode", "two workers / one", "rounds", "two lone runs / one", "task s", "driver ms a task", "kB a task", "workers at 80%")
+    for name, options in modes.items():
+        ratios, ceilings = [], []
+        for _ in range(1 if name == "GA, batches" else rounds):
             (one, _), (two, result) = (measure(seconds, workers=count, **options) for count in (1, 2))
             ratios.append(two.rates()[0] / one.rates()[0])
+            with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+                ceilings.append(sum(pool.map(partial(rate_alone, seconds), [options] * 2)) / one.rates()[0])
         facts, driver_share = result.statistics, two.rates()[1]
         task = facts["seconds_on_ray"] / facts["batches_on_ray"]
         driver, size = driver_share * task / 2, facts["bytes_on_ray"] / facts["batches_on_ray"]
@@ -80,7 +89,7 @@ def workers(seconds: float) -> None:
         most = 0.25 * (LONGEST_EPOCH_SECONDS if is_islands else task) / serial
         most = most if is_islands else min(most, result.settings["settings"]["offspring"])
         each = " ".join(f"{ratio:.2f}" for ratio in ratios)
-        row(name, median(ratios), each, f"{task:.3f}", 1000 * driver, size / 1000, int(most))
+        row(name, median(ratios), each, median(ceilings), f"{task:.3f}", 1000 * driver, size / 1000, int(most))
 
 
 def long_run(seconds: float) -> None:
@@ -107,5 +116,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=("workers", "long-run", "sweep"))
     parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--rounds", type=int, default=3)
     given = parser.parse_args()
-    {"workers": workers, "long-run": long_run, "sweep": sweep}[given.what](given.seconds)
+    {"workers": partial(workers, rounds=given.rounds), "long-run": long_run, "sweep": sweep}[given.what](given.seconds)

@@ -20,7 +20,9 @@ from search.tabu.walk import Tuning, Walk, begin, take_steps
 
 _SPENT, _LEAST = range(2)
 _OUT_OF_SIGHT = -(2**52)  # As a part's delivery time, this keeps the search away from it.
-_LAPS, _LAP_STEPS_PER_NODE, _MOST_LAP_WORK = 6, 0.1, 2_000_000
+_LAPS, _MOST_LAP_WORK = 6, 2_000_000
+# A first lap's steps for each node. Hot searches glance at many changes, and cold ones look hard at few.
+_HOT_LAP, _COLD_LAP = 0.1, 1.5
 # In mean processing times. With more than a few parts there are changes enough without heat.
 _LEEWAY, _SOFTNESS, _HOTTEST, _FEW_PARTS = 0.4, 0.1, 0.2, 20
 
@@ -58,7 +60,7 @@ def reallocate(walk: Walk, heat: float, steps: int, goal: int, deadline: Deadlin
 
 def _race_for(layout: Layout, heat: float) -> _Race:
     nodes, time = len(layout.part_of), mean_time(layout)
-    first_lap = max(1, int(min(nodes * _LAP_STEPS_PER_NODE, _MOST_LAP_WORK / nodes)))
+    first_lap = max(1, int(min(nodes * _HOT_LAP**heat * _COLD_LAP ** (1 - heat), _MOST_LAP_WORK / nodes)))
     temperature = heat * _HOTTEST * time * min(1.0, _FEW_PARTS / len(layout.dates)) ** 2
     return _Race(first_lap, _LEEWAY * time, temperature, _SOFTNESS * time)
 
