@@ -72,7 +72,8 @@ def workers(seconds: float, rounds: int) -> None:
         "GA, islands": {"algorithm": "ga", "settings": {"islands": "per-worker"}},
         "GA, batches": {"algorithm": "ga", "settings": {"islands": 1}},
     }
-    header("mode", "two workers / one", "rounds", "two lone runs / one", "task s", "driver ms a task", "kB a task", "workers at 80%")
+    costs = ("task s", "driver ms a task", "kB a task")
+    header("mode", "two workers / one", "rounds", "two lone runs / one", *costs, "workers at 80%")
     for name, options in modes.items():
         ratios, ceilings = [], []
         for _ in range(1 if name == "GA, batches" else rounds):
