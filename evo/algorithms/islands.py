@@ -21,9 +21,7 @@ from evo.workers.evaluator import InProcess
 from nets.jit import Array
 from search.deadline import Deadline
 
-_EPOCHS, _FEWEST_EPOCHS = 30, 8
-# Workers wait for each other between epochs, which counts in short ones.
-_USUAL_EPOCH_SECONDS, _LONGEST_EPOCH_SECONDS = 1.5, 30.0
+_EPOCHS, _SHORTEST_EPOCH_SECONDS, _LONGEST_EPOCH_SECONDS = 30, 0.25, 30.0
 
 
 class Epoch(NamedTuple):
@@ -131,7 +129,7 @@ def _epoch_length(run: Run, settings: PopulationSettings) -> tuple[int | None, f
     if total is not None:
         generations = min(settings.migration_interval or 1, total + 1 - run.generation)
         return generations, 0.0, min(1.0, (run.generation + generations) / max(1, total))
-    seconds = min(max(limit / _EPOCHS, _USUAL_EPOCH_SECONDS), limit / _FEWEST_EPOCHS, _LONGEST_EPOCH_SECONDS)
+    seconds = min(max(limit / _EPOCHS, _SHORTEST_EPOCH_SECONDS), _LONGEST_EPOCH_SECONDS)
     return (
         settings.migration_interval,
         seconds,
