@@ -1,7 +1,8 @@
 """Our first seconds against CP-SAT's recorded 100 s. A run stops once it has caught up.
 
 cpsat_100s.csv holds one run of `python -m experiments.peer FILE --seconds 100 --workers N` for each N, on 2 cores.
-Where the run with 8 workers found the optimum, the one with 2 was left out.
+Apart from ta51 and ta71, the values for 8 workers are from a separate script with the same interval model, which
+stopped at a known optimum. Where it found that, the run with 2 workers was left out.
 """
 
 import argparse
