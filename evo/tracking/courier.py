@@ -21,7 +21,7 @@ from evo.tracking.store import URI_VARIABLE, Store
 from evo.tracking.uri import scrubbed
 from nets.files import write_text
 
-_ROUND_SECONDS = 5.0
+_ROUND_SECONDS, _DYING_SECONDS = 5.0, 30.0
 # Makes the interface open on the table of runs, and not on traces.
 _RUNS_FIRST = {"mlflow.experimentKind": "custom_model_development"}
 # The outbox does the retrying.
@@ -156,14 +156,26 @@ def _summary(error: Exception, store: Store) -> str:
 def main() -> None:
     """A round every few seconds, or sooner if the driver writes a byte; and a last one when it is gone."""
     courier = Courier(Store(os.environ[URI_VARIABLE], Path(sys.argv[1])))
+    driver = os.getppid()
     gc.set_threshold(500_000)  # Collecting while MLflow loads would add a quarter to a short run.
     load_mlflow()
     while True:
         if courier.deliver_all():
             time.sleep(0.2)
         if select.select([0], [], [], _ROUND_SECONDS)[0] and not os.read(0, 2**16):
-            courier.deliver_all()
+            _finish(courier, driver)
             os._exit(0)
+
+
+def _finish(courier: Courier, driver: int) -> None:
+    """A killed driver's pipe may close before its locks do, and until then its runs would pass for living."""
+    was_there, end = os.getppid() == driver, time.monotonic() + _DYING_SECONDS
+    courier.deliver_all()
+    while was_there and parcels(courier.store.outbox) and time.monotonic() < end:
+        if os.getppid() != driver:
+            courier.deliver_all()
+            return
+        time.sleep(0.05)
 
 
 if __name__ == "__main__":

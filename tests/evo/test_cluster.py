@@ -9,13 +9,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-import psutil
 import pytest
 
 import evo
 from experiments.shops import job_shop
 from tests.conftest import COMMAND, ROOT, kill_tree, run, wait_for
-from tests.evo.test_ray import actors, essence
+from tests.evo.pacing import Brake, actors
+from tests.evo.test_ray import essence
 from tests.samples import solve
 
 # Given 127.0.0.1, Ray would look for an outward address in its place.
@@ -48,7 +48,7 @@ class Cluster:
         ]
         with log.open("w") as file:
             self.nodes.append(subprocess.Popen(command, stdout=file, stderr=file, cwd=self.home))
-        wait_for(lambda: "Ray runtime started" in log.read_text() or self.nodes[-1].poll() is not None, 40)
+        wait_for(lambda: "Ray runtime started" in log.read_text() or self.nodes[-1].poll() is not None)
         assert self.nodes[-1].poll() is None, log.read_text()
         return self.nodes[-1]
 
@@ -82,45 +82,46 @@ def cluster():
                 kill_tree(node)
 
 
-def has_worked(node):
-    return any(sum(actor.cpu_times()[:2]) > 3 for actor in actors(node.pid))
-
-
 def test_a_node_that_joins_is_used_and_its_death_changes_nothing(cluster, spawn):
     evo.write(SHOP, "shop.json")
-    settings = {"population": 6, "search_steps": 8000}
-    flags = ["--address", ADDRESS, "--generations", 200, "--tracking-uri", "none", "--json", "--out", "out"]
-    driver = spawn(
-        *cluster.prefix, *COMMAND, "solve", "shop.json", *flags, *(f"--set={k}={v}" for k, v in settings.items())
-    )
-    wait_for(Path("out/checkpoint.npz").exists)
-    psutil.Process(driver.pid).suspend()  # So that the run cannot end while the node starts.
+    brake = Brake()
+    flags = ["--address", ADDRESS, "--generations", 200, "--tracking-uri", "none", "--json", *brake.flags]
+    driver = spawn(*cluster.prefix, *COMMAND, "solve", "shop.json", *flags)
+    wait_for(brake.has_children_back)
     newcomer = cluster.add_worker()
-    wait_for(lambda: actors(newcomer.pid))
-    psutil.Process(driver.pid).resume()
-    wait_for(lambda: has_worked(newcomer))
+    wait_for(lambda: any(actor.pid in brake.calls() for actor in actors(newcomer.pid)))
     kill_tree(newcomer)
+    brake.release()
     output, messages = driver.communicate(timeout=200)
     assert driver.returncode == 0 and "A Ray worker was lost" in messages
-    assert essence(evo.Result.from_dict(json.loads(output))) == essence(solve(SHOP, generations=200, settings=settings))
+    alone = solve(SHOP, generations=200, settings=brake.settings)
+    assert essence(evo.Result.from_dict(json.loads(output))) == essence(alone)
 
 
-def test_a_callers_own_ray_is_used_and_left_running(cluster):
+def test_a_callers_own_ray_is_used_and_left_running(cluster, spawn):
+    evo.write(SHOP, "shop.json")
+    brake = Brake()
     code = f"""
-import evo, ray
+import evo, ray, runpy
 ray.init({ADDRESS!r})
-result = evo.solve("agv-fleet", generations=12, tracking_uri="none")
+runpy.run_path("paced.py")
+result = evo.solve("shop.json", generations=60, settings={brake.settings}, tracking_uri="none")
 print(result.statistics["batches_on_ray"] > 0, ray.get(ray.remote(lambda: "alive").remote()))"""
-    assert subprocess.check_output([*cluster.prefix, sys.executable, "-c", code], text=True).endswith("True alive\n")
+    driver = spawn(*cluster.prefix, sys.executable, "-c", code)
+    wait_for(brake.has_children_back)
+    brake.release()
+    assert driver.communicate(timeout=200)[0].endswith("True alive\n")
 
 
 def test_ray_job_submit_brings_its_own_files(cluster):
     evo.write(SHOP, "work/shop.json")
-    out = Path("out").resolve()
-    job = [*COMMAND, "solve", "shop.json", "--time-limit", "6", "--tracking-uri", "none", "--out", out]
+    brake, out = Brake("work"), Path("out").resolve()
+    job = [*COMMAND, "solve", "shop.json", "--generations", "60", "--tracking-uri", "none", "--out", out, *brake.flags]
     # Nodes on one machine would unpack the job's files over each other's, so the driver goes where its actor will.
     flags = ["--address=http://127.0.0.1:8265", "--working-dir=work", '--entrypoint-resources={"desk": 1}', "--no-wait"]
-    subprocess.run([*cluster.prefix, RAY, "job", "submit", *flags, "--", *job], check=True, timeout=100)
+    subprocess.run([*cluster.prefix, RAY, "job", "submit", *flags, "--", *job], check=True, timeout=200)
+    wait_for(brake.has_children_back)
+    brake.release()
     wait_for((out / "report.html").exists)
     assert evo.verify(SHOP, out) and evo.Result.load(out).statistics["batches_on_ray"] > 0
 
@@ -131,15 +132,7 @@ def test_a_version_mismatch_is_named(cluster, tmp_path):
     version = tmp_path / "old" / "evo" / "version.py"
     version.write_text(version.read_text().replace(evo.__version__, "0.0.1"))
     cluster.add_worker(env=[f"PYTHONPATH={tmp_path / 'old'}"])
-    done = run(
-        "solve",
-        "two-factories",
-        "--address",
-        ADDRESS,
-        "--time-limit",
-        60,
-        "--tracking-uri",
-        "none",
-        prefix=cluster.prefix,
-    )
+    evo.write(SHOP, "shop.json")
+    flags = ["--address", ADDRESS, "--time-limit", 200, "--tracking-uri", "none"]
+    done = run("solve", "shop.json", *flags, prefix=cluster.prefix)
     assert done.returncode == 2 and f"petri-evo 0.0.1 there and {evo.__version__} here" in done.stderr

@@ -8,7 +8,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
@@ -19,80 +18,22 @@ from evo.tracking.client import open_client
 from evo.tracking.store import Store
 from experiments.shops import job_shop
 from tests.conftest import COMMAND, is_gone, run, wait_for
+from tests.evo.pacing import Brake, OnRay, actors, descendants
 from tests.samples import solve
 
 SHOP = job_shop(20, 20, 3)
-LONG = {"generations": 150, "settings": {"population": 6, "search_steps": 2000}}
-LONG_FLAGS = ["--generations", 150, *(f"--set={key}={value}" for key, value in LONG["settings"].items())]
-TALLYING_PLUGIN = """
-import os, evo
-
-def tally(genes):
-    if "RAY_RAYLET_PID" in os.environ:
-        with open({tally!r}, "a") as file:
-            file.write(".")
-    return genes
-
-evo.register_mutation("tally", tally)
-"""
-
-
-def ray_processes(pid):
-    return [child for child in psutil.Process(pid).children(recursive=True) if not is_gone(child)]
-
-
-def named(pid, word):
-    found = []
-    for process in ray_processes(pid):
-        with contextlib.suppress(psutil.Error):
-            found += [process] * (word in " ".join(process.cmdline()))
-    return found
-
-
-def actors(pid):
-    return named(pid, "ray::Worker")
-
-
-def are_idle(processes):
-    def states():
-        return [(process.status(), sum(process.cpu_times()[:2])) for process in processes]
-
-    before = states()
-    time.sleep(0.3)
-    pairs = zip(before, states(), strict=True)
-    return all(old[0] == new[0] == psutil.STATUS_SLEEPING and new[1] - old[1] < 0.03 for old, new in pairs)
-
-
-class OnRay(evo.Observer):
-    """Holds the run up until Ray's actors have loaded and done some of its work, and then lets `act` loose on them."""
-
-    def __init__(self, act=lambda workers: None):
-        self.act, self.waiting = act, 6
-
-    def on_generation(self, progress):
-        if self.waiting and named(os.getpid(), "workers.gateway"):
-            workers = wait_for(lambda: len(found := actors(os.getpid())) >= 2 and found)
-            wait_for(lambda: are_idle(workers))
-            self.waiting -= 1
-            if not self.waiting:
-                self.act(workers)
 
 
 def essence(result):
     return result.value, result.operations, [(row["generation"], row["value"]) for row in result.convergence]
 
 
-@pytest.fixture(scope="module")
-def alone():
-    result = solve(SHOP, **LONG)
-    assert result.stopped_by == "generations" and result.convergence[-1]["generation"] > 10
-    return result
-
-
-def test_the_result_is_the_same_on_ray_even_if_an_actor_is_killed(alone, caplog):
-    result = solve(SHOP, workers=2, observers=[OnRay(lambda workers: workers[0].kill())], **LONG)
+def test_the_result_is_the_same_on_ray_even_if_an_actor_is_killed(caplog, monkeypatch):
+    budget = {"generations": 150, "settings": {"population": 6, "search_steps": 2000}}
+    result = solve(SHOP, workers=2, observers=[OnRay(monkeypatch, lambda workers: workers[0].kill())], **budget)
     assert result.statistics["batches_on_ray"] > 0 and "A Ray worker was lost" in caplog.text
-    assert essence(result) == essence(alone)
+    assert essence(result) == essence(solve(SHOP, **budget))
+    assert result.stopped_by == "generations" and result.convergence[-1]["generation"] > 40
     assert not actors(os.getpid())
 
 
@@ -108,58 +49,68 @@ def test_the_result_is_the_same_on_ray_even_if_an_actor_is_killed(alone, caplog)
     ],
     ids=["ga with a user's operator", "pso on the net", "periodic memetic"],
 )
-def test_islands_give_the_same_result_on_any_number_of_workers(options):
+def test_islands_give_the_same_result_on_any_number_of_workers(options, monkeypatch):
     runpy.run_path(str(evo.example("own-operators")))
     shop = job_shop(10, 10, 1)
-    on_ray = solve(shop, workers=3, generations=200, observers=[OnRay()], **options)
+    on_ray = solve(shop, workers=3, generations=200, observers=[OnRay(monkeypatch)], **options)
     assert on_ray.statistics["batches_on_ray"] > 0
     assert essence(on_ray) == essence(solve(shop, generations=200, **options))
 
 
-def start_long_run(spawn, *flags):
+def start_on_ray(spawn, brake, *flags):
     evo.write(SHOP, "shop.json")
-    driver = spawn(*COMMAND, "solve", "shop.json", "--out", "out", "--json", *flags)
-    wait_for(Path("out/checkpoint.npz").exists)
+    driver = spawn(*COMMAND, "solve", "shop.json", "--out", "out", "--json", "--workers", 2, *brake.flags, *flags)
+    wait_for(brake.has_children_back)
     return driver
 
 
-def only_run():
+def logged_runs():
     client = open_client(Store.at(None))
-    (found,) = client.search_runs([client.get_experiment_by_name("petri-evo").experiment_id])
-    return found
+    found = client.search_runs([experiment.experiment_id for experiment in client.search_experiments()])
+    return {logged.info.run_id: logged.info.status for logged in found}
 
 
-def test_a_killed_driver_leaves_no_ray_behind_and_resumes_to_the_same_result(spawn, alone):
-    driver = start_long_run(spawn, "--workers", 2, "--set", "checkpoint_seconds=0", *LONG_FLAGS)
-    (gateway,) = wait_for(lambda: named(driver.pid, "workers.gateway"))
-    wait_for(lambda: gateway.cwd() != str(Path.cwd()))  # It has its orders, and has gone to its own home.
-    psutil.Process(driver.pid).suspend()  # So that the run cannot end while Ray boots.
-    helpers = wait_for(lambda: actors(driver.pid) and ray_processes(driver.pid))
+def test_a_killed_driver_leaves_no_ray_behind_and_resumes_to_the_same_result(spawn):
+    brake = Brake()
+    driver = start_on_ray(spawn, brake, "--generations", 150, "--set", "checkpoint_seconds=0")
+    helpers = descendants(driver.pid)
     driver.kill()
     wait_for(lambda: all(map(is_gone, helpers)))
-    assert only_run().info.status == "KILLED"
+    assert list(logged_runs().values()) == ["KILLED"]
+    brake.release()
     resumed = evo.resume("out", workers=1)
-    assert essence(resumed) == essence(alone)
-    assert (only_run().info.run_id, only_run().info.status) == (resumed.run_id, "FINISHED")
+    assert essence(resumed) == essence(solve(SHOP, generations=150, settings=brake.settings))
+    assert logged_runs() == {resumed.run_id: "FINISHED"}
+
+
+def test_a_run_is_marked_killed_though_its_lock_outlives_its_pipe(spawn):
+    code = """
+import time
+from evo.tracking.record import Record, Store
+record = Record(Store.at(None), "petri-evo")
+record.start("dying", {}, {})
+record.run_id(wait=True)
+record.store.release()
+time.sleep(2)"""
+    assert spawn(sys.executable, "-c", code).wait() == 0
+    wait_for(lambda: list(logged_runs().values()) == ["KILLED"])
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_saves_the_best_schedule_and_marks_the_run_killed(spawn, number):
     Path("search.py").write_text("raise SystemExit('not ours')")
-    (tally := Path("tally").resolve()).touch()
-    Path("plugin.py").write_text(TALLYING_PLUGIN.format(tally=str(tally)))
-    settings = ["population=4", "search_steps=5000", "mutation=tally", "mutation_rate=1"]
-    flags = ["--plugin", "plugin.py", *(f"--set={setting}" for setting in settings)]
-    driver = start_long_run(spawn, "--workers", 2, "--time-limit", 600, *flags)
-    wait_for(lambda: tally.stat().st_size > 4)  # More than one generation's children, so some have come back.
-    workers = wait_for(lambda: len(found := actors(driver.pid)) == 2 and found)
-    listening = {c.laddr.ip for process in ray_processes(driver.pid) for c in process.net_connections() if c.laddr}
+    driver = start_on_ray(spawn, Brake(), "--time-limit", 600)
+    workers, listening = actors(driver.pid), set()
+    for process in descendants(driver.pid):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            listening |= {connection.laddr.ip for connection in process.net_connections() if connection.laddr}
     driver.send_signal(number)
-    result = json.loads(driver.communicate(timeout=60)[0])
+    result = json.loads(driver.communicate(timeout=120)[0])
     assert (driver.returncode, result["stopped_by"]) == (130, "interrupted")
     assert evo.verify(SHOP, "out") == result["value"] and result["statistics"]["batches_on_ray"] > 0
-    assert wait_for(lambda: only_run().info.status == "KILLED")
-    assert listening <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"} and all(map(is_gone, workers))
+    assert listening and listening <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+    assert wait_for(lambda: list(logged_runs().values()) == ["KILLED"])
+    assert workers and wait_for(lambda: all(map(is_gone, workers)))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,6 @@
+import contextlib
 import json
+import os
 import socket
 import sys
 import urllib.request
@@ -16,8 +18,11 @@ from tests.samples import solve
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    """Below the range that the system hands out, or another process might get it while our server is down."""
+    for port in range(20_000 + os.getpid() % 10_000, 32_000):
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError("no port is free")
 
 
 def answers(port):
