@@ -1,5 +1,6 @@
 """From a problem and its options to a verified result, with no files and no records."""
 
+from collections.abc import Callable
 from typing import Any
 
 from evo.algorithms.auto import pick
@@ -37,7 +38,7 @@ def check(problem: Problem, options: Options) -> None:
     resolve(problem, options, 1)
 
 
-def search(run: Run) -> Result:
+def search(run: Run, before_replay: Callable[[], None] = lambda: None) -> Result:
     """`run.options` must be resolved."""
     settings = check_settings(run.options.algorithm, run.options.settings)
     run.raise_bound(run.problem.bound)
@@ -45,4 +46,5 @@ def search(run: Run) -> Result:
         ALGORITHMS[run.options.algorithm].search()(run, settings)
         run.is_over()
         run.clock.stop()
+        before_replay()
         return build_result(run)

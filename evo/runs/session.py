@@ -52,10 +52,9 @@ def carry_out(
         if reason:
             run.note(f"auto picked {resolved.algorithm}: {reason}.")
         run.clock = Clock(checkpoint.seconds if checkpoint else 0.0)
-        result = search(run)
+        # The checkpoint holds the best schedule, and goes first because a very large one takes seconds to replay.
+        result = search(run, checkpoints.save) if checkpoints else search(run)
         evaluator.close()
-        if checkpoints:
-            checkpoints.save()
         output.save(result, log)
         for observer in run.observers:
             observer.on_end(result)
