@@ -3,9 +3,7 @@
 import math
 import random
 
-import numpy as np
-
-from nets.graph.layout import WEIGHT, Layout, has_machine_choices, mean_time
+from nets.graph.layout import WEIGHT, Layout, has_machine_choices, has_route_choices, mean_time
 from nets.graph.schedule import empty_graph, graph_of, sorted_genes
 from nets.jit import Array
 from nets.rng import stream
@@ -27,7 +25,7 @@ _ALLOCATING = Tuning(5, 1.5, 4), 1.5
 class Improver:
     def __init__(self, layout: Layout, tenure: int | None = None, machines_only: bool = False) -> None:
         self.layout, self._mean_time = layout, mean_time(layout)
-        self._has_routes = not machines_only and bool((np.diff(layout.part_routes) > 1).any())
+        self._has_routes = not machines_only and has_route_choices(layout)
         own, self._last_spread = (
             _ALLOCATING if self._has_routes else _FLEXIBLE if has_machine_choices(layout) else _JOB_SHOP
         )

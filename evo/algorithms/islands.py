@@ -129,7 +129,8 @@ def _epoch_length(run: Run, settings: PopulationSettings) -> tuple[int | None, f
     if total is not None:
         generations = min(settings.migration_interval or 1, total + 1 - run.generation)
         return generations, 0.0, min(1.0, (run.generation + generations) / max(1, total))
-    seconds = min(max(limit / _EPOCHS, _SHORTEST_EPOCH_SECONDS), _LONGEST_EPOCH_SECONDS)
+    # Workers that become ready must wait for the next epoch, so the first ones are short.
+    seconds = max(_SHORTEST_EPOCH_SECONDS, min(limit / _EPOCHS, run.clock.seconds() / 2, _LONGEST_EPOCH_SECONDS))
     return (
         settings.migration_interval,
         seconds,

@@ -67,7 +67,8 @@ def _idle_agent_flags() -> list[str]:
     """The raylet insists on two agents and their ports. It gets idle processes, and a port that stays ours."""
     reserved = socket.socket()
     reserved.bind(("127.0.0.1", 0))
-    port, _ = reserved.getsockname()[1], reserved.detach()
+    port = reserved.getsockname()[1]
+    reserved.detach()  # It stays bound for as long as this process lives.
     idle = subprocess.list2cmdline([sys.executable, "-ISc", "import signal; signal.pause()"])
     return [
         *(f"--{agent}_agent_command={idle}" for agent in ("dashboard", "runtime_env")),

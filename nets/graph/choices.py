@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nets.graph.layout import FACTORY, FIRST_STEP, ROUTE, STEP, Catalogue, has_machine_choices
+from nets.graph.layout import FACTORY, FIRST_STEP, ROUTE, STEP, Catalogue, has_machine_choices, has_route_choices
 from nets.jit import Array
 
 
@@ -13,7 +13,7 @@ class Choices:
         self._has_twins = len(set(self._kinds.tolist())) < len(self._kinds)
         self._step_of = np.arange(len(layout.part_of)) - layout.part_first[layout.part_of]
         self.route_counts = layout.part_routes[:, 1] - layout.part_routes[:, 0]
-        self.has_routes = bool(self.route_counts.max() > 1)
+        self.has_routes = has_route_choices(layout)
         self.has_machines = has_machine_choices(layout)
 
     def routes_of(self, modes: Array) -> Array:

@@ -58,6 +58,10 @@ def has_machine_choices(layout: Layout) -> bool:
     return len(layout.modes) >= len(layout.step_modes)
 
 
+def has_route_choices(layout: Layout) -> bool:
+    return bool((np.diff(layout.part_routes) > 1).any())
+
+
 def mean_time(layout: Layout) -> float:
     """The scale of a change in a schedule, in ticks."""
     return max(1.0, float(layout.modes[:, TIME].mean()))
