@@ -7,12 +7,12 @@ from experiments.harness import header, ours, peer, row, saved
 from experiments.shops import blocking_shop, due_date_shop, factory_shop
 
 SUITES = {
-    "blocking": lambda: [
-        (blocking_shop(*size, seed=1), "makespan")
+    "blocking": lambda seed: [
+        (blocking_shop(*size, seed=seed), "makespan")
         for size in ((6, 5, 6), (30, 1, 6), (10, 6, 8), (10, 10, 8), (100, 1, 10))
     ],
-    "factories": lambda: [
-        (factory_shop(*size, seed=1), "makespan")
+    "factories": lambda seed: [
+        (factory_shop(*size, seed=seed), "makespan")
         for size in (
             (20, 5, 2, False),
             (20, 5, 3, True),
@@ -22,8 +22,8 @@ SUITES = {
             (100, 10, 4, True),
         )
     ],
-    "due-dates": lambda: [
-        (due_date_shop(jobs, 10, seed=1), objective)
+    "due-dates": lambda seed: [
+        (due_date_shop(jobs, 10, seed=seed), objective)
         for jobs in (20, 50)
         for objective in ("tardiness", "flow_time", "makespan")
     ],
@@ -36,9 +36,10 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--peer-workers", type=int, nargs="*", default=[2, 8], help="a run for each; none skips CP-SAT")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="of our runs; the worst is compared")
+    parser.add_argument("--shop-seed", type=int, default=1, help="another gives other shops of the same sizes")
     given = parser.parse_args()
     header("shop", "objective", "lower bound", "ours", "process s", "CP-SAT", "ours / CP-SAT")
-    for shop, objective in SUITES[given.suite]():
+    for shop, objective in SUITES[given.suite](given.shop_seed):
         with tempfile.TemporaryDirectory() as folder:
             file = saved(shop, folder)
             flags = ("--time-limit", given.time_limit, "--objective", objective)

@@ -3,6 +3,9 @@
 import math
 import random
 
+import numpy as np
+
+from nets.graph.burdens import burdens_of
 from nets.graph.layout import WEIGHT, Layout, has_machine_choices, has_route_choices, mean_time
 from nets.graph.schedule import empty_graph, graph_of, sorted_genes
 from nets.jit import Array
@@ -10,7 +13,7 @@ from nets.rng import stream
 from search.anneal import anneal
 from search.deadline import Deadline
 from search.effort import Effort
-from search.reroute import DRAWS, rerouted
+from search.reroute import rerouted
 from search.tabu.allocation import reallocate
 from search.tabu.walk import Tuning, Walk
 
@@ -26,6 +29,7 @@ class Improver:
     def __init__(self, layout: Layout, tenure: int | None = None, machines_only: bool = False) -> None:
         self.layout, self._mean_time = layout, mean_time(layout)
         self._has_routes = not machines_only and has_route_choices(layout)
+        self._burdens = burdens_of(layout) if self._has_routes else np.zeros((0, 0))
         own, self._last_spread = (
             _ALLOCATING if self._has_routes else _FLEXIBLE if has_machine_choices(layout) else _JOB_SHOP
         )
@@ -45,9 +49,7 @@ class Improver:
         walk = Walk(self.layout, self._tuning._replace(spread=spread), effort.seed)
         walk.start(genes)
         walk.advance(effort.steps - left, goal, deadline)
-        return (
-            reallocate(walk, random.Random(effort.seed).random(), left, goal, deadline) if left else walk.best_genes()
-        )
+        return reallocate(walk, self._burdens, effort.seed, left, goal, deadline) if left else walk.best_genes()
 
     def _lower_sum(self, genes: Array, weights: Array, effort: Effort, deadline: Deadline) -> Array:
         draw, left = random.Random(effort.seed), math.ceil(effort.steps * _SHARE_OF_REROUTING_SUMS * self._has_routes)
@@ -56,7 +58,7 @@ class Improver:
         for _ in range(left and max(1, left // share)):
             if cost <= effort.goal or deadline.passed():
                 break
-            changed = rerouted(self.layout, scratch, genes, draw.choice(DRAWS), stream(draw.getrandbits(64)))
+            changed = rerouted(self.layout, self._burdens, scratch, genes, 1, stream(draw.getrandbits(64)))
             changed, new_cost = self._anneal(changed, weights, min(share, left), draw.getrandbits(64), deadline)
             if new_cost <= cost:
                 genes, cost = changed, new_cost

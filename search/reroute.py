@@ -1,15 +1,25 @@
 """Moves and exchanges of whole parts: out of the critical factory, or to another plan."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from nets.graph.dispatch import assign
-from nets.graph.layout import FACTORY, FIRST_STEP, MACHINE, NO_MACHINE, ROUTE, TIME, Layout
+from nets.graph.layout import FACTORY, MACHINE, NO_MACHINE, ROUTE, TIME, Layout
 from nets.graph.schedule import Graph, critical_path, last_part, load, store
 from nets.jit import Array, inline, kernel
-from nets.rng import below
+from nets.rng import below, uniform
 
-# Among how many random changes to choose: few for surprise, many for balance.
-DRAWS = (1, 4, 16, 64)
+_LEAST_DRAWS, _MOST_DRAWS, _BLIND_ONE_IN = 4, 32, 8
+_STEEPNESS = 16
+# A change is worth a search if it keeps the factories' bounds below such a share of the makespan.
+_LEAST_SHARE, _MOST_SHARE = 0.93, 0.99
+
+
+class _Allocation(NamedTuple):
+    routes: Array  # For each part.
+    loads: Array  # For each factory, the sums of its routes' burdens.
+    changes: Array  # Scratch for two changes.
 
 
 @inline
@@ -25,35 +35,29 @@ def _route_in(layout: Layout, part: int, factory: int, avoid: int, rng: Array) -
 
 
 @inline
-def _add_work(layout: Layout, part: int, route: int, sign: int, forced: Array, totals: Array) -> None:
-    """Count the route's least work for its factory, and for the machines that it cannot avoid."""
-    first = layout.routes[route, FIRST_STEP]
-    for step in range(first, first + layout.part_first[part + 1] - layout.part_first[part]):
-        low, high = layout.step_modes[step], layout.step_modes[step + 1]
-        least = layout.modes[low, TIME]
-        for mode in range(low + 1, high):
-            least = min(least, layout.modes[mode, TIME])
-        totals[layout.routes[route, FACTORY]] += sign * least
-        if high - low == 1 and layout.modes[low, MACHINE] != NO_MACHINE:
-            forced[layout.modes[low, MACHINE]] += sign * least
-
-
-@inline
-def _strain(layout: Layout, forced: Array, totals: Array, sizes: Array) -> float:
-    """Grows steeply with the load of the busiest machines, so that it is least where work is even."""
-    strain = 0.0
-    for machine in range(len(forced)):
-        factory = layout.machine_factory[machine]
-        strain += max(float(forced[machine]), totals[factory] / sizes[factory]) ** 8
-    return strain
-
-
-@inline
-def _shift_work(layout: Layout, routes: Array, change: Array, sign: int, forced: Array, totals: Array) -> None:
+def _shift_work(layout: Layout, burdens: Array, allocation: _Allocation, change: Array, sign: int) -> None:
     for at in (0, 2):
         if change[at + 1] >= 0:
-            _add_work(layout, change[at], routes[change[at]], -sign, forced, totals)
-            _add_work(layout, change[at], change[at + 1], sign, forced, totals)
+            _add_burden(layout, burdens, allocation.routes[change[at]], -sign, allocation.loads)
+            _add_burden(layout, burdens, change[at + 1], sign, allocation.loads)
+
+
+@inline
+def _add_burden(layout: Layout, burdens: Array, route: int, sign: int, loads: Array) -> None:
+    for column in range(burdens.shape[1]):
+        loads[layout.routes[route, FACTORY], column] += sign * burdens[route, column]
+
+
+@inline
+def _strain(loads: Array) -> float:
+    """Grows steeply with the factories' bounds, so that it is least where work is even."""
+    strain = 0.0
+    for factory in range(len(loads)):
+        bound = 0.0
+        for column in range(loads.shape[1]):
+            bound = max(bound, loads[factory, column])
+        strain += bound**_STEEPNESS
+    return strain
 
 
 @inline
@@ -82,41 +86,54 @@ def _sort_by_start(graph: Graph) -> None:
 
 
 @kernel
-def rerouted(layout: Layout, graph: Graph, genes: Array, draws: int, rng: Array) -> Array:
-    """The genes after the one of `draws` random changes that evens the work best. `graph` is scratch."""
-    nodes, parts, machines = len(graph.order), len(layout.dates), len(layout.machine_rows)
-    path, routes, changed = np.zeros(nodes, np.uint32), np.zeros(parts, np.int64), np.zeros(2 * nodes, np.int32)
+def rerouted(layout: Layout, burdens: Array, graph: Graph, genes: Array, hops: int, rng: Array) -> Array:
+    """The genes after `hops` random changes that keep the work even. `graph` is scratch."""
+    nodes, parts, factories = len(graph.order), len(layout.dates), layout.routes[:, FACTORY].max() + 1
+    path, changed = np.zeros(nodes, np.uint32), np.zeros(2 * nodes, np.int32)
     load(layout, graph, genes)
-    first = critical_path(layout, graph, last_part(layout, graph, below(rng, 2**30))[0], path, rng)
+    latest, span = last_part(layout, graph, below(rng, 2**30))
+    first = critical_path(layout, graph, latest, path, rng)
     _sort_by_start(graph)
     store(layout, graph, changed)
-    factories = layout.machine_factory[machines - 1] + 1
-    forced, totals, sizes = (np.zeros(machines, np.int64), np.zeros(factories, np.int64), np.zeros(factories, np.int64))
-    for factory in layout.machine_factory:
-        sizes[factory] += 1
+    routes, loads = np.zeros(parts, np.int64), np.zeros((factories, burdens.shape[1]))
     for part in range(parts):
         routes[part] = layout.modes[graph.mode[layout.part_first[part]], ROUTE]
-        _add_work(layout, part, routes[part], 1, forced, totals)
+        _add_burden(layout, burdens, routes[part], 1, loads)
 
-    change, best, least = np.zeros(4, np.int64), np.zeros(4, np.int64), np.inf
-    for _ in range(draws):
-        _draw_change(layout, routes, path[first:], change, rng)
-        _shift_work(layout, routes, change, 1, forced, totals)
-        strain = _strain(layout, forced, totals, sizes) if change[1] >= 0 else 1e300
-        _shift_work(layout, routes, change, -1, forced, totals)
-        if strain < least:
-            least, best, change = strain, change, best
-    _apply(layout, changed[nodes:], best, np.zeros(machines, np.int64), rng)
+    allocation = _Allocation(routes, loads, np.zeros((2, 4), np.int64))
+    share = _LEAST_SHARE + (_MOST_SHARE - _LEAST_SHARE) * uniform(rng)
+    enough = factories * (share * span) ** _STEEPNESS
+    for _ in range(hops):
+        _hop(layout, burdens, allocation, path[first:], enough, rng)
+    _apply(layout, changed[nodes:], routes, np.zeros(len(layout.machine_rows), np.int64), rng)
     return changed
 
 
 @inline
-def _apply(layout: Layout, modes: Array, change: Array, loads: Array, rng: Array) -> None:
-    for node in range(len(modes)):
-        part = layout.part_of[node]
-        leaves = (part == change[0] and change[1] >= 0) or (part == change[2] and change[3] >= 0)
-        if not leaves and layout.modes[modes[node], MACHINE] != NO_MACHINE:
-            loads[layout.modes[modes[node], MACHINE]] += layout.modes[modes[node], TIME]
+def _hop(layout: Layout, burdens: Array, allocation: _Allocation, critical: Array, enough: float, rng: Array) -> None:
+    """Draw a few changes, and more until one leaves a strain below `enough`. Make the one that leaves the least."""
+    change, best, least = allocation.changes[0], allocation.changes[1], np.inf
+    # Now and then the bounds are ignored, so that every allocation can be reached.
+    for draws in range(1, 1 + (_MOST_DRAWS if below(rng, _BLIND_ONE_IN) else 1)):
+        _draw_change(layout, allocation.routes, critical, change, rng)
+        _shift_work(layout, burdens, allocation, change, 1)
+        strain = _strain(allocation.loads) if change[1] >= 0 else np.inf
+        _shift_work(layout, burdens, allocation, change, -1)
+        if strain <= least:
+            least, best, change = strain, change, best
+        if least < enough and draws >= _LEAST_DRAWS:
+            break
+    _shift_work(layout, burdens, allocation, best, 1)
     for at in (0, 2):
-        if change[at + 1] >= 0:
-            assign(layout, modes, change[at], change[at + 1], loads, rng)
+        if best[at + 1] >= 0:
+            allocation.routes[best[at]] = best[at + 1]
+
+
+@inline
+def _apply(layout: Layout, modes: Array, routes: Array, loads: Array, rng: Array) -> None:
+    for node, mode in enumerate(modes):
+        if layout.modes[mode, ROUTE] == routes[layout.part_of[node]] and layout.modes[mode, MACHINE] != NO_MACHINE:
+            loads[layout.modes[mode, MACHINE]] += layout.modes[mode, TIME]
+    for part, route in enumerate(routes):
+        if layout.modes[modes[layout.part_first[part]], ROUTE] != route:
+            assign(layout, modes, part, route, loads, rng)

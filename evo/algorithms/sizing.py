@@ -12,7 +12,7 @@ NOMINAL_WORKERS, _NOMINAL_SECONDS = 2, 10
 _BOOT_SECONDS, _LONGEST_TASK_SECONDS = 4, 1.5
 _MOST_MEMETIC_WORKERS = 32
 _DEAR_DECODING_SIZE = 20_000
-_FEW_PARTS = 11
+_FEW_PARTS = 7
 
 
 def wants_islands(problem: Problem, has_local_search: bool, workers: int) -> bool:

@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from nets.graph.layout import Layout
+from nets.graph.layout import ROUTE, Layout
 from nets.graph.schedule import sentinel_of
 from nets.jit import Array, kernel
 
-_OTHER_MACHINE = 4
+# A route counts for much, or a population would settle on one allocation and differ only in what does not matter.
+_OTHER_MACHINE, _OTHER_ROUTE = 4, 24
 
 
 @kernel
 def distances(layout: Layout, genomes: Array) -> Array:
     count, nodes = len(genomes), len(layout.part_of)
     machines, places = np.zeros((count, nodes), np.int32), np.zeros((count, nodes), np.int32)
+    routes = np.zeros((count, nodes), np.int32)
     for row in range(count):
         upcoming, filled = np.zeros(len(layout.dates), np.int64), np.zeros(layout.machines, np.int64)
         for at in range(nodes):
@@ -20,6 +22,7 @@ def distances(layout: Layout, genomes: Array) -> Array:
             node = layout.part_first[part] + upcoming[part]
             machine = sentinel_of(layout, node, genomes[row, nodes + node]) - nodes
             machines[row, node], places[row, node] = machine, filled[machine]
+            routes[row, node] = layout.modes[genomes[row, nodes + node], ROUTE]
             upcoming[part] += 1
             filled[machine] += 1
     apart = np.zeros((count, count), np.int64)
@@ -27,8 +30,8 @@ def distances(layout: Layout, genomes: Array) -> Array:
         for b in range(a):
             total = 0
             for node in range(nodes):
-                total += (
-                    abs(places[a, node] - places[b, node]) if machines[a, node] == machines[b, node] else _OTHER_MACHINE
-                )
+                apart_by = abs(places[a, node] - places[b, node])
+                apart_by = apart_by if machines[a, node] == machines[b, node] else _OTHER_MACHINE
+                total += apart_by if routes[a, node] == routes[b, node] else _OTHER_ROUTE
             apart[a, b] = apart[b, a] = total
     return apart

@@ -1,68 +1,147 @@
-"""Annealing over the parts' factories and plans. A short tabu search in each factory concerned judges a change.
+"""A descent over the parts' factories and plans. Short tabu searches in the factories concerned judge a change.
 
 The cost is a soft maximum of the factories' makespans, so that a gain in one counts while another is still as
 late. Most changes are plainly bad after a few steps, so each gets more effort only while it closes in.
 """
 
 import math
+import random
 from typing import NamedTuple
 
 import numpy as np
 
 from nets.graph.layout import FACTORY, ROUTE, Layout, mean_time
 from nets.graph.schedule import Graph, completion, load
-from nets.jit import NEVER, Array, inline, kernel, lean
-from nets.rng import below, uniform
+from nets.jit import Array, inline, kernel, lean
+from nets.rng import below
 from search.deadline import Deadline
-from search.reroute import DRAWS, rerouted
-from search.tabu.memory import BEST, Memory
-from search.tabu.walk import Tuning, Walk, begin, take_steps
+from search.reroute import rerouted
+from search.tabu.memory import BEST, Memory, forget
+from search.tabu.walk import Tuning, Walk, take_steps
 
 _SPENT, _LEAST = range(2)
 _OUT_OF_SIGHT = -(2**52)  # As a part's delivery time, this keeps the search away from it.
 _LAPS, _MOST_LAP_WORK = 6, 2_000_000
-# A first lap's steps for each node. Hot searches glance at many changes, and cold ones look hard at few.
-_HOT_LAP, _COLD_LAP = 0.1, 1.5
-# In mean processing times. With more than a few parts there are changes enough without heat.
-_LEEWAY, _SOFTNESS, _HOTTEST, _FEW_PARTS = 0.4, 0.1, 0.2, 20
+# No one value suits every shop, so each search draws its own: steps for each node, and mean processing times.
+_FIRST_LAP, _SOFTNESS = (0.08, 0.7), (0.015, 0.3)
+_LEEWAY = 0.4
+# With few parts good allocations lie far apart, and single changes are soon used up.
+_MOST_HOPS, _HOPS_TIMES_PARTS = 4, 60
 
 
 class _Race(NamedTuple):
-    """Each lap after the first doubles the steps so far, and halves the leeway. The last three fields are ticks."""
+    """Each lap after the first doubles the steps so far, and halves the leeway. The last two fields are ticks."""
 
+    most_hops: int
     first_lap: int
     leeway: float
-    temperature: float
     softness: float
 
 
-class _Annealing(NamedTuple):
+class _Descent(NamedTuple):
+    burdens: Array
     state: Array
     genes: Array
     best_genes: Array
     spans: Array  # Of each factory.
     trial_spans: Array
+    is_concerned: Array
 
 
-def reallocate(walk: Walk, heat: float, steps: int, goal: int, deadline: Deadline) -> Array:
-    """Go on from the walk's best schedule. `heat` lies between 0 and 1. Returns the best genes seen."""
+def reallocate(walk: Walk, burdens: Array, seed: int, steps: int, goal: int, deadline: Deadline) -> Array:
+    """Go on from the walk's best schedule. Returns the best genes seen."""
     layout, genes, allowed = walk.layout, walk.best_genes(), 0
-    race = _race_for(layout, heat)
+    race = _race_for(layout, random.Random(seed))
     spans = np.zeros(layout.routes[:, FACTORY].max() + 1, np.int64)
     _measure_factories(layout, walk.graph, genes, spans)
-    run = _Annealing(np.array([0, spans.max()]), genes, genes.copy(), spans, spans.copy())
+    state, is_concerned = np.array([0, spans.max()]), np.zeros(len(spans), np.bool_)
+    run = _Descent(burdens, state, genes, genes.copy(), spans, spans.copy(), is_concerned)
     for share in deadline.slices(steps, first=race.first_lap):
         allowed += share
-        if _anneal(layout, walk.graph, walk.memory, walk.tuning, race, run, allowed, goal) <= goal:
+        if _descend(layout, walk.graph, walk.memory, walk.tuning, race, run, allowed, goal) <= goal:
             break
     return run.best_genes
 
 
-def _race_for(layout: Layout, heat: float) -> _Race:
+def _race_for(layout: Layout, draw: random.Random) -> _Race:
     nodes, time = len(layout.part_of), mean_time(layout)
-    first_lap = max(1, int(min(nodes * _HOT_LAP**heat * _COLD_LAP ** (1 - heat), _MOST_LAP_WORK / nodes)))
-    temperature = heat * _HOTTEST * time * min(1.0, _FEW_PARTS / len(layout.dates)) ** 2
-    return _Race(first_lap, _LEEWAY * time, temperature, _SOFTNESS * time)
+    lap, softness = (low * (high / low) ** draw.random() for low, high in (_FIRST_LAP, _SOFTNESS))
+    most_hops = max(1, min(_MOST_HOPS, round(_HOPS_TIMES_PARTS / len(layout.dates))))
+    return _Race(most_hops, max(1, int(min(nodes * lap, _MOST_LAP_WORK / nodes))), _LEEWAY * time, softness * time)
+
+
+@kernel
+def _descend(
+    layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, race: _Race, run: _Descent, allowed: int, goal: int
+) -> int:
+    """The memory's best genes hold the change on trial."""
+    state = run.state
+    while state[_SPENT] < allowed and state[_LEAST] > goal:
+        hops = 1 + below(memory.rng, race.most_hops)
+        _copy(rerouted(layout, run.burdens, graph, run.genes, hops, memory.rng), memory.best_genes)
+        state[_SPENT] += hops
+        _note_concerned(layout, run, memory.best_genes)
+        if _wins_race(layout, graph, memory, tuning, race, run, goal):
+            _copy(run.trial_spans, run.spans)
+            _copy(memory.best_genes, run.genes)
+            if _latest(run.spans) <= state[_LEAST]:
+                state[_LEAST] = _latest(run.spans)
+                _copy(run.genes, run.best_genes)
+    return state[_LEAST]
+
+
+@inline
+def _note_concerned(layout: Layout, run: _Descent, changed: Array) -> None:
+    """The factories that gain or lose a route. Their makespans count as 0 until they have been searched."""
+    for factory in range(len(run.spans)):
+        run.is_concerned[factory], run.trial_spans[factory] = False, run.spans[factory]
+    for part in range(len(layout.dates)):
+        if _route_of(layout, run.genes, part) != _route_of(layout, changed, part):
+            for factory in (_factory_of(layout, run.genes, part), _factory_of(layout, changed, part)):
+                run.is_concerned[factory], run.trial_spans[factory] = True, 0
+
+
+@inline
+def _wins_race(
+    layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, race: _Race, run: _Descent, goal: int
+) -> bool:
+    """The factories take their laps in turn, since any of them may lose the race."""
+    spans, origin = run.trial_spans, _latest(run.spans)
+    most = _weight(run.spans, origin, race.softness)
+    for lap in range(_LAPS):
+        steps = race.first_lap << max(0, lap - 1)
+        for factory in range(len(spans)):
+            if run.is_concerned[factory]:
+                spans[factory] = _search(layout, graph, memory, tuning, factory, steps, goal)
+                run.state[_SPENT] += steps
+                if _weight(spans, origin + race.leeway / (1 << lap), race.softness) > most:
+                    return False
+    return _weight(spans, origin, race.softness) <= most
+
+
+@lean
+def _search(layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, factory: int, steps: int, goal: int) -> int:
+    """Improve one factory of the memory's best genes. Returns its makespan."""
+    load(layout, graph, memory.best_genes)
+    is_empty = True
+    for part in range(len(layout.dates)):
+        if _factory_of(layout, memory.best_genes, part) == factory:
+            is_empty = False
+        else:
+            graph.tail[len(graph.order) + layout.machines + part] = _OUT_OF_SIGHT
+    if is_empty:
+        return 0
+    forget(memory)
+    take_steps(layout, graph, memory, tuning, steps, goal)
+    return memory.state[BEST]
+
+
+@lean
+def _measure_factories(layout: Layout, graph: Graph, genes: Array, spans: Array) -> None:
+    load(layout, graph, genes)
+    for part in range(len(layout.dates)):
+        factory = _factory_of(layout, genes, part)
+        spans[factory] = max(spans[factory], completion(layout, graph, part))
 
 
 @inline
@@ -75,81 +154,12 @@ def _factory_of(layout: Layout, genes: Array, part: int) -> int:
     return layout.routes[_route_of(layout, genes, part), FACTORY]
 
 
-@lean
-def _measure_factories(layout: Layout, graph: Graph, genes: Array, spans: Array) -> None:
-    load(layout, graph, genes)
-    for part in range(len(layout.dates)):
-        factory = _factory_of(layout, genes, part)
-        spans[factory] = max(spans[factory], completion(layout, graph, part))
-
-
 @inline
-def _concerned(layout: Layout, genes: Array, changed: Array) -> tuple[int, int]:
-    """A factory that gains a part, and the one that it comes from."""
-    for part in range(len(layout.dates)):
-        if _route_of(layout, genes, part) != _route_of(layout, changed, part):
-            return _factory_of(layout, changed, part), _factory_of(layout, genes, part)
-    return _factory_of(layout, genes, 0), _factory_of(layout, genes, 0)
-
-
-@inline
-def _weight(spans: Array, origin: int, softness: float) -> float:
+def _weight(spans: Array, origin: float, softness: float) -> float:
     total = 0.0
     for span in spans:
         total += math.exp((span - origin) / softness)
     return total
-
-
-@lean
-def _race(
-    layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, race: _Race, factory: int, rival: float, goal: int
-) -> tuple[int, int]:
-    """Search one factory of the memory's best genes. Returns its makespan, and the steps that this took."""
-    begin(layout, graph, memory, memory.best_genes)
-    is_empty = True
-    for part in range(len(layout.dates)):
-        if _factory_of(layout, memory.best_genes, part) == factory:
-            is_empty = False
-        else:
-            graph.tail[len(graph.order) + layout.machines + part] = _OUT_OF_SIGHT
-    memory.state[BEST], spent = 0 if is_empty else NEVER, 0
-    for lap in range(0 if is_empty else _LAPS):
-        steps = max(spent, race.first_lap)
-        spent += steps
-        is_going = take_steps(layout, graph, memory, tuning, steps, goal)
-        if not is_going or memory.state[BEST] > rival + race.leeway / (1 << lap):
-            break
-    return memory.state[BEST], spent
-
-
-@kernel
-def _anneal(
-    layout: Layout, graph: Graph, memory: Memory, tuning: Tuning, race: _Race, run: _Annealing, allowed: int, goal: int
-) -> int:
-    state, rng, spans = run.state, memory.rng, run.trial_spans
-    while state[_SPENT] < allowed and state[_LEAST] > goal:
-        _copy(rerouted(layout, graph, run.genes, DRAWS[below(rng, len(DRAWS))], rng), memory.best_genes)
-        gainer, giver = _concerned(layout, run.genes, memory.best_genes)
-        origin = _latest(run.spans)
-        most = _weight(run.spans, origin, race.softness) * uniform(rng) ** (-race.temperature / race.softness)
-        _copy(run.spans, spans)
-        spans[gainer] = spans[giver] = 0
-        for turn in range(1 if gainer == giver else 2):
-            factory, room = giver if turn else gainer, most - _weight(spans, origin, race.softness)
-            if room > 0:
-                rival = origin + race.softness * math.log(room)
-                spans[factory], spent = _race(layout, graph, memory, tuning, race, factory, rival, goal)
-                state[_SPENT] += spent
-            else:
-                spans[factory] = NEVER
-        state[_SPENT] += 1
-        if _weight(spans, origin, race.softness) <= most:
-            _copy(spans, run.spans)
-            _copy(memory.best_genes, run.genes)
-            if _latest(spans) <= state[_LEAST]:
-                state[_LEAST] = _latest(spans)
-                _copy(run.genes, run.best_genes)
-    return state[_LEAST]
 
 
 @inline

@@ -28,6 +28,13 @@ def _slot(memory: Memory, first: int, second: int) -> int:
 
 
 @inline
+def forget(memory: Memory) -> None:
+    memory.state[ITERATION], memory.state[BEST] = 0, NEVER
+    for slot in range(len(memory.expiry)):
+        memory.expiry[slot] = 0
+
+
+@inline
 def forbid(memory: Memory, first: int, second: int, tenure: int) -> None:
     memory.expiry[_slot(memory, first, second)] = memory.state[ITERATION] + tenure
 

@@ -12,7 +12,7 @@ from nets.rng import stream, uniform
 from search.deadline import Deadline
 from search.tabu.blocks import REACH, list_block, list_block_with_setups, offer_best_listed
 from search.tabu.machines import change_machine
-from search.tabu.memory import BEFORE, BEST, ITERATION, MODE, NODE, Memory, begin_choice, remember
+from search.tabu.memory import BEFORE, BEST, ITERATION, MODE, NODE, Memory, begin_choice, forget, remember
 
 # Each move that is turned down costs a pass over the list, so a long path is listed in parts.
 _LONG_LIST = 256
@@ -46,7 +46,7 @@ class Walk:
         )
 
     def start(self, genes: Array) -> None:
-        begin(self.layout, self.graph, self.memory, genes)
+        _begin(self.layout, self.graph, self.memory, genes)
 
     def advance(self, steps: int, goal: int, deadline: Deadline) -> int:
         """Returns the least makespan since the start. Stops early at `goal`."""
@@ -60,12 +60,11 @@ class Walk:
 
 
 @lean
-def begin(layout: Layout, graph: Graph, memory: Memory, genes: Array) -> None:
+def _begin(layout: Layout, graph: Graph, memory: Memory, genes: Array) -> None:
     load(layout, graph, genes)
     store(layout, graph, memory.best_genes)
-    memory.state[ITERATION], memory.state[BEST] = 0, last_part(layout, graph, 0)[1]
-    for slot in range(len(memory.expiry)):
-        memory.expiry[slot] = 0
+    forget(memory)
+    memory.state[BEST] = last_part(layout, graph, 0)[1]
 
 
 @inline

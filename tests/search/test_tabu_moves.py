@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import evo
 from experiments.shops import due_date_shop, factory_shop, job_shop
+from nets.graph.burdens import burdens_of
 from nets.graph.choices import Choices
 from nets.graph.dispatch import balanced_modes
-from nets.graph.layout import catalogue
+from nets.graph.layout import FACTORY, MACHINE, ROUTE, STEP, TIME, catalogue
 from nets.graph.rules import dispatched
 from nets.graph.schedule import empty_graph, graph_of, objectives
 from nets.jit import lean
@@ -102,12 +104,33 @@ def test_the_move_that_is_made_has_the_least_estimate_of_the_safe_n7_moves(seed)
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_rerouting_moves_one_part_or_exchanges_two(seed):
+@pytest.mark.parametrize(("hops", "moved"), [(1, (1, 2)), (3, range(7))])
+def test_each_hop_moves_one_part_or_exchanges_two(seed, hops, moved):
     shop = factory_shop(8, 4, 3, differ=False, seed=seed)
     (layout, genes), choices = first_genes(shop), Choices(catalogue(shop))
-    changed, nodes = rerouted(layout, empty_graph(layout), genes, 4, stream(seed)), len(layout.part_of)
+    changed = rerouted(layout, burdens_of(layout), empty_graph(layout), genes, hops, stream(seed))
+    nodes = len(layout.part_of)
     assert choices.are_legal(changed[nodes:]) and sorted(changed[:nodes]) == list(layout.part_of)
-    assert (choices.routes_of(changed[nodes:]) != choices.routes_of(genes[nodes:])).sum() in (1, 2)
+    assert (choices.routes_of(changed[nodes:]) != choices.routes_of(genes[nodes:])).sum() in moved
+
+
+def least_load(layout, routes):
+    """Of the busiest machine, if steps could be split among their machines: a linear programme."""
+    modes = layout.modes[np.isin(layout.modes[:, ROUTE], routes)]
+    loads = (np.unique(modes[:, MACHINE])[:, None] == modes[:, MACHINE]) * modes[:, TIME]
+    steps = np.unique(modes[:, STEP])[:, None] == modes[:, STEP]
+    within = np.c_[loads, -np.ones(len(loads))], np.zeros(len(loads))
+    whole = np.c_[steps, np.zeros(len(steps))], np.ones(len(steps))
+    return linprog([*np.zeros(len(modes)), 1], *within, *whole).fun
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_burdens_come_close_to_the_least_load_of_a_factory_and_never_exceed_it(seed):
+    layout = catalogue(factory_shop(8, 4, 2, differ=True, seed=seed)).layout
+    burdens, own = burdens_of(layout), np.flatnonzero(layout.routes[:, FACTORY] == 0)
+    for routes, closeness in ((own, 0.93), (own[seed:], 0.5)):
+        least = least_load(layout, routes)
+        assert closeness * least < burdens[routes].sum(axis=0).max() <= least + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -118,5 +141,5 @@ def test_reallocating_shortens_a_schedule_however_it_is_sliced(seed):
         walk = Walk(layout, Tuning(5, 1.5, 4), seed)
         walk.start(genes)
         without = walk.advance(2000, 0, Deadline())
-        found.append(reallocate(walk, 0.5, 7000, 0, deadline))
+        found.append(reallocate(walk, burdens_of(layout), seed, 7000, 0, deadline))
     assert np.array_equal(*found) and objectives(layout, graph_of(layout, found[0]))[0] < without
