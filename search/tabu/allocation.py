@@ -21,7 +21,7 @@ from search.tabu.walk import Tuning, Walk, take_steps
 
 _SPENT, _LEAST = range(2)
 _OUT_OF_SIGHT = -(2**52)  # As a part's delivery time, this keeps the search away from it.
-_LAPS, _MOST_LAP_WORK = 6, 2_000_000
+_LAPS, _MOST_LAP_WORK = 6, 700_000
 # No one value suits every shop, so each search draws its own: steps for each node, and mean processing times.
 _FIRST_LAP, _SOFTNESS = (0.08, 0.7), (0.015, 0.3)
 _LEEWAY = 0.4
