@@ -19,10 +19,18 @@ from search.tabu.walk import Tuning, Walk
 
 _SHARE_OF_REALLOCATING, _SHARE_OF_REROUTING_SUMS = 0.9, 0.75
 _ANNEALING_STEPS_PER_NODE = 64
-# A tuning, and its spread at the end of a run. In a job shop long tenures find valleys, and short ones their floors.
-_JOB_SHOP = Tuning(2, 1.6, 16), 0.35
-_FLEXIBLE = Tuning(2, 3.5, 16), 3.5
-_ALLOCATING = Tuning(5, 1.5, 4), 1.5
+# A large job shop has time for one walk only, which must range far before it settles.
+_LARGE_SHOP, _MOST_BOOST = 2000, 12
+
+
+def _tuning_for(layout: Layout, has_routes: bool) -> tuple[Tuning, float]:
+    """Also the spread at the end of a run. In a job shop long tenures find valleys, and short ones their floors."""
+    if has_routes:
+        return Tuning(tenure=5, spread=1.5, thrift=4), 1.5
+    if has_machine_choices(layout):
+        return Tuning(tenure=2, spread=3.5, thrift=16), 3.5
+    boost = min(max(1.0, len(layout.part_of) / _LARGE_SHOP) ** 2, _MOST_BOOST)
+    return Tuning(tenure=2, spread=1.6 * boost, thrift=16), 0.35
 
 
 class Improver:
@@ -30,9 +38,7 @@ class Improver:
         self.layout, self._mean_time = layout, mean_time(layout)
         self._has_routes = not machines_only and has_route_choices(layout)
         self._burdens = burdens_of(layout) if self._has_routes else np.zeros((0, 0))
-        own, self._last_spread = (
-            _ALLOCATING if self._has_routes else _FLEXIBLE if has_machine_choices(layout) else _JOB_SHOP
-        )
+        own, self._last_spread = _tuning_for(layout, self._has_routes)
         self._tuning = own._replace(tenure=tenure or own.tenure, resequence=not machines_only)
 
     def improve(self, genes: Array, weights: Array, effort: Effort, deadline: Deadline) -> Array:
