@@ -2,8 +2,7 @@
 
 import math
 import random
-
-import numpy as np
+from functools import cached_property
 
 from nets.graph.burdens import burdens_of
 from nets.graph.layout import WEIGHT, Layout, has_machine_choices, has_route_choices, mean_time
@@ -37,9 +36,12 @@ class Improver:
     def __init__(self, layout: Layout, tenure: int | None = None, machines_only: bool = False) -> None:
         self.layout, self._mean_time = layout, mean_time(layout)
         self._has_routes = not machines_only and has_route_choices(layout)
-        self._burdens = burdens_of(layout) if self._has_routes else np.zeros((0, 0))
         own, self._last_spread = _tuning_for(layout, self._has_routes)
         self._tuning = own._replace(tenure=tenure or own.tenure, resequence=not machines_only)
+
+    @cached_property
+    def _burdens(self) -> Array:
+        return burdens_of(self.layout)
 
     def improve(self, genes: Array, weights: Array, effort: Effort, deadline: Deadline) -> Array:
         """`weights` are those of makespan, tardiness and flow time."""
