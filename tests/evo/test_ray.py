@@ -100,7 +100,7 @@ time.sleep(2)"""
 def test_an_interrupt_saves_the_best_schedule_and_marks_the_run_killed(spawn, number):
     Path("search.py").write_text("raise SystemExit('not ours')")
     driver = start_on_ray(spawn, Brake(), "--time-limit", 600)
-    workers, listening = actors(driver.pid), set()
+    workers, listening = wait_for(lambda: len(found := actors(driver.pid)) == 2 and found), set()
     for process in descendants(driver.pid):
         with contextlib.suppress(psutil.NoSuchProcess):
             listening |= {connection.laddr.ip for connection in process.net_connections() if connection.laddr}
@@ -110,7 +110,7 @@ def test_an_interrupt_saves_the_best_schedule_and_marks_the_run_killed(spawn, nu
     assert evo.verify(SHOP, "out") == result["value"] and result["statistics"]["batches_on_ray"] > 0
     assert listening and listening <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
     assert wait_for(lambda: list(logged_runs().values()) == ["KILLED"])
-    assert workers and wait_for(lambda: all(map(is_gone, workers)))
+    assert all(map(is_gone, workers))
 
 
 @pytest.mark.parametrize(
