@@ -27,6 +27,9 @@ _RUNS_FIRST = {"mlflow.experimentKind": "custom_model_development"}
 # The outbox does the retrying.
 _IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "30"}
 
+# MLflow does without these if they cannot be imported, and then loads a third sooner.
+_ONLY_FOR_MODELS = ("numpy", "pandas", "scipy")
+
 
 class Courier:
     def __init__(self, store: Store) -> None:
@@ -158,6 +161,8 @@ def main() -> None:
     courier = Courier(Store(os.environ[URI_VARIABLE], Path(sys.argv[1])))
     driver = os.getppid()
     gc.set_threshold(500_000)  # Collecting while MLflow loads would add a quarter to a short run.
+    if courier.store.database:  # Other stores may bring plugins, whose needs we do not know.
+        sys.modules.update(dict.fromkeys(_ONLY_FOR_MODELS))  # type: ignore[arg-type]
     load_mlflow()
     while True:
         if courier.deliver_all():
