@@ -2,6 +2,7 @@
 
 import timeit
 from collections.abc import Callable
+from itertools import cycle
 
 import numpy as np
 
@@ -48,9 +49,11 @@ def builder_row(count: int) -> None:
     book = Rulebook(compile_shop(shop), shop)
     rules, start = book.rules, book.start()
     lists = conflict_lists(book, start)
-    board, genes = empty_board(rules, lists), RANDOM.integers(0, HELD, lists.genes, np.int32)
-    compiled = seconds(lambda: build(rules, lists, start, board, genes))
-    twin = seconds(lambda: plain_builder(book, lists, genes)) if count <= 10 else None
+    board = empty_board(rules, lists)
+    # A processor learns the branches of one short game by heart, so chromosomes take turns, as they do in a search.
+    chromosomes = cycle(RANDOM.integers(0, HELD, (2 + 400 // count, lists.genes), np.int32))
+    compiled = seconds(lambda: build(rules, lists, start, board, next(chromosomes)))
+    twin = seconds(lambda: plain_builder(book, lists, next(chromosomes))) if count <= 10 else None
     row(count, len(book.net.transitions), round(1e9 * compiled / board.counters[MADE]), twin and round(twin / compiled))
 
 

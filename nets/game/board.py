@@ -9,15 +9,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nets.game.agenda import (
+    ALARM,
+    END,
+    NEXT,
+    PLACE_OF,
+    TOKEN_COUNT,
+    Agenda,
+    add_tokens,
+    clear,
+    empty_agenda,
+    has_events,
+    next_time,
+    take_chain,
+)
 from nets.game.deadlock import Traffic, clears, empty_traffic, is_holder
 from nets.game.lists import Lists
 from nets.game.rules import ANY_COUNT, FINAL, IS_SINK, LAG, OWNER, PLACE, SPAN, TIME, WEIGHT, Rules, Start
 from nets.game.state import LATEST, NOW, add_costs
-from nets.heap import pop, sift_up
 from nets.jit import Array, inline, lean
+from nets.sorting import DIGITS
 
 # Counters, after the three objectives and NOW.
-MADE, MISMATCH, AWAKE, PENDING, PARKED, HOLDERS, ROUND = range(4, 11)
+MADE, MISMATCH, AWAKE, PARKED, HOLDERS, ROUND = range(4, 10)
 # For each place. TOKENS counts those that are not ready yet too.
 READY_TOKENS, TOKENS, USES, WATCHER, LAST_ROUND, NOMINEE, AGES = range(7)
 NOBODY = ENABLED = -1
@@ -30,11 +44,13 @@ class Board(NamedTuple):
     next_watcher: Array
     awake: Array
     parked: Array
-    events: Array  # A heap of time, place and tokens; or of time, -1 - move and 0 for an alarm.
     ages: Array  # For places whose tokens' age matters, the times since which they are ready, oldest first.
     holders: Array  # Places that may hold a part with a resource.
-    queue: Array
+    queue: Array  # The nominees of a round, and two arrays for sorting them.
+    spare: Array
+    digits: Array
     trace: Array  # Moves and their times.
+    agenda: Agenda
     traffic: Traffic
 
 
@@ -42,17 +58,9 @@ def empty_board(rules: Rules, lists: Lists) -> Board:
     moves, places = len(rules.moves), np.zeros((len(rules.places), 7), np.int64)
     room = (rules.places[:, LAG] > 0) * int(rules.capacities.max(initial=0))
     places[:, AGES] = np.cumsum(room) - room
-    shapes = (
-        moves,
-        moves,
-        moves,
-        (lists.most_pending, 3),
-        room.sum(),
-        lists.most_pending,
-        (moves, 2),
-        (lists.most_moves, 2),
-    )
-    return Board._make([np.zeros(11, np.int64), places, *(np.empty(s, np.int64) for s in shapes), empty_traffic(rules)])
+    shapes = (moves, moves, moves, room.sum(), lists.most_events, moves, moves, DIGITS, (lists.most_moves, 2))
+    arrays = (np.empty(shape, np.int64) for shape in shapes)
+    return Board._make([np.zeros(10, np.int64), places, *arrays, empty_agenda(lists.most_events), empty_traffic(rules)])
 
 
 @lean
@@ -65,6 +73,7 @@ def set_up(rules: Rules, start: Start, board: Board) -> None:
         places[place, WATCHER] = places[place, NOMINEE] = NOBODY
         counters[MISMATCH] += rules.places[place, FINAL] > 0
     counters[NOW] = start.now
+    clear(board.agenda, len(rules.moves))
     for move in range(len(rules.moves)):
         if rules.moves[move, OWNER] < len(places):
             watch(board, move, rules.moves[move, OWNER])
@@ -93,27 +102,26 @@ def _wake_watchers(board: Board, place: int) -> None:
         move = board.next_watcher[move]
 
 
-@inline
-def schedule_event(board: Board, time: int, subject: int, tokens: int) -> None:
-    at = board.counters[PENDING]
-    board.events[at, 0], board.events[at, 1], board.events[at, 2] = time, subject, tokens
-    board.counters[PENDING] = sift_up(board.events, at)
-
-
 @lean
 def deliver_events(rules: Rules, board: Board) -> None:
     """Make ready the tokens whose time has come."""
-    counters, events = board.counters, board.events
-    while counters[PENDING] and events[0, 0] <= counters[NOW]:
-        at = counters[PENDING] = pop(events, counters[PENDING])
-        place, tokens = events[at, 1], events[at, 2]
-        if place < 0:
-            wake(board, -1 - place)
-            continue
-        for age in range(tokens if rules.places[place, LAG] else 0):
-            board.ages[board.places[place, AGES] + board.places[place, READY_TOKENS] + age] = events[at, 0]
-        board.places[place, READY_TOKENS] += tokens
-        _wake_watchers(board, place)
+    agenda = board.agenda
+    while has_events(agenda) and next_time(agenda) <= board.counters[NOW]:
+        time, event = next_time(agenda), take_chain(agenda)
+        while event != END:
+            if agenda.events[event, PLACE_OF] == ALARM:
+                wake(board, event)
+            else:
+                _make_ready(rules, board, agenda.events[event, PLACE_OF], agenda.events[event, TOKEN_COUNT], time)
+            event = agenda.events[event, NEXT]
+
+
+@inline
+def _make_ready(rules: Rules, board: Board, place: int, tokens: int, time: int) -> None:
+    for age in range(tokens if rules.places[place, LAG] else 0):
+        board.ages[board.places[place, AGES] + board.places[place, READY_TOKENS] + age] = time
+    board.places[place, READY_TOKENS] += tokens
+    _wake_watchers(board, place)
 
 
 @inline
@@ -145,7 +153,7 @@ def _produce(rules: Rules, board: Board, place: int, ready: int, tokens: int) ->
         board.counters[HOLDERS] += 1
     _count(rules, board, place, tokens)
     if not rules.places[place, IS_SINK]:
-        schedule_event(board, ready, place, tokens)
+        add_tokens(board.agenda, ready, place, tokens)
 
 
 @inline

@@ -8,6 +8,7 @@ A chromosome that runs into a deadlock is played again under a guard that allows
 that finish by themselves are not touched, so no optimal schedule is lost.
 """
 
+from nets.game.agenda import add_alarm, has_events, next_time
 from nets.game.board import (
     AWAKE,
     ENABLED,
@@ -17,7 +18,6 @@ from nets.game.board import (
     NOBODY,
     NOMINEE,
     PARKED,
-    PENDING,
     ROUND,
     TOO_YOUNG,
     USES,
@@ -26,18 +26,18 @@ from nets.game.board import (
     fire,
     is_safe_after,
     obstacle,
-    schedule_event,
     set_up,
     watch,
 )
 from nets.game.lists import DEGREE, ELEMENTS, HELD, OFFSET, Lists
 from nets.game.rules import OWNER, PLACE, Rules, Start
 from nets.game.state import NOW
-from nets.heap import pop, push
 from nets.jit import NEVER, Array, inline, lean
+from nets.sorting import sort
 
 # How a play treats its chromosome. LEARNING holds back every move that would jump a list's queue.
 FREE, GUARDED, LEARNING = range(3)
+_MOVE_BITS = 28
 
 
 @lean
@@ -59,8 +59,8 @@ def play_out(rules: Rules, lists: Lists, start: Start, board: Board, genes: Arra
         if counters[AWAKE]:
             _nominate(rules, lists, board, genes)
             _serve(rules, lists, board, genes, manner)
-        elif counters[PENDING]:
-            counters[NOW] = board.events[0, 0]
+        elif has_events(board.agenda):
+            counters[NOW] = next_time(board.agenda)
         elif not _force(rules, lists, board, genes, manner):
             break
     return counters[MISMATCH] == 0
@@ -97,7 +97,7 @@ def _nominate(rules: Rules, lists: Lists, board: Board, genes: Array) -> None:
         move = board.awake[at]
         place, time = obstacle(rules, board, move)
         if place == TOO_YOUNG:
-            schedule_event(board, time, -1 - move, 0)
+            add_alarm(board.agenda, time, move)
             continue
         choice = 0
         if place == ENABLED:
@@ -120,13 +120,13 @@ def _serve(rules: Rules, lists: Lists, board: Board, genes: Array, manner: int) 
         owner = rules.moves[move, OWNER]
         choice, competition, _ = _keys(rules, lists, board, genes, move)
         if owner == len(board.places) or board.places[owner, NOMINEE] == choice * len(rules.moves) + move:
-            queued = push(board.queue, queued, competition, move)
+            board.queue[queued], queued = competition << _MOVE_BITS | move, queued + 1
         else:
             board.awake[kept], kept = move, kept + 1
     counters[AWAKE] = kept
-    while queued:
-        queued = pop(board.queue, queued)
-        move = board.queue[queued, 1]
+    sort(board.queue[:queued], board.spare, board.digits)
+    for entry in board.queue[:queued]:
+        move = entry & (1 << _MOVE_BITS) - 1
         if rules.moves[move, OWNER] < len(board.places):
             board.places[rules.moves[move, OWNER], NOMINEE] = NOBODY
         may_go = counters[MISMATCH] > 0 and counters[MADE] < lists.most_moves and _is_untouched(rules, board, move)
@@ -162,7 +162,10 @@ def _hold_if_early(rules: Rules, lists: Lists, board: Board, genes: Array, move:
 
 @lean
 def _force(rules: Rules, lists: Lists, board: Board, genes: Array, manner: int) -> bool:
-    """Nothing is left to wait for, so make the best of the held moves. Returns whether there was one."""
+    """Nothing is left to wait for, so make the best of the held moves. Returns whether there was one.
+
+    This alone looks at every move, and only when the whole net stands still.
+    """
     best, least, best_time = NOBODY, NEVER, 0
     for move in range(len(rules.moves)):
         place, time = obstacle(rules, board, move)

@@ -23,7 +23,7 @@ class Lists(NamedTuple):
     slots: Array  # For each input arc, its move's position within an element.
     genes: int
     most_moves: int  # A game that takes longer is going round in circles.
-    most_pending: int
+    most_events: int
 
 
 def conflict_lists(book: Rulebook, start: Start, length: int | None = None) -> Lists:
@@ -47,9 +47,9 @@ def conflict_lists(book: Rulebook, start: Start, length: int | None = None) -> L
         elements = elements.clip(max=elements.max() * 3 // 4)
     sizes = elements * degrees
     most_moves = int(visits.sum()) + 1 if book.is_regular else min(20 * int(visits.sum()) + 1000, 1_000_000)
-    pending = len(start.tokens) + len(rules.moves) + most_moves * int(np.diff(rules.output_first).max(initial=1))
+    events = len(start.tokens) + len(rules.moves) + most_moves * int(np.diff(rules.output_first).max(initial=1))
     return Lists(
-        np.stack([np.cumsum(sizes) - sizes, elements, degrees], 1), slots, int(sizes.sum()), most_moves, pending
+        np.stack([np.cumsum(sizes) - sizes, elements, degrees], 1), slots, int(sizes.sum()), most_moves, events
     )
 
 

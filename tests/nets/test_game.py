@@ -30,9 +30,22 @@ def encoding_of(model, **settings):
     return problem, ConflictLists(problem, GeneticSettings(**settings))
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_builder_makes_the_moves_of_its_plain_twin(seed):
-    shop = random_shop(seed, jobs=4, buffers=1, crew=1, choices=1, plans=1, capacities=1, track=seed % 3 == 0, zeros=1)
+def small_shop(seed):
+    return random_shop(seed, jobs=4, buffers=1, crew=1, choices=1, plans=1, capacities=1, track=seed % 3 == 0, zeros=1)
+
+
+def crowded_shop(seed):
+    """Many moves compete in one round, and times that are far apart share their last bits."""
+    draw, machines = random.Random(seed), [f"M{at}" for at in range(12)]
+    routes = [[{name: draw.choice((1, 2, 257, 512))} for name in draw.sample(machines, 2)] for _ in range(60)]
+    return evo.Shop(machines, {f"J{at}": route for at, route in enumerate(routes)})
+
+
+@pytest.mark.parametrize(
+    ("make", "seed"), [*((small_shop, seed) for seed in range(30)), (crowded_shop, 1), (crowded_shop, 2)]
+)
+def test_the_builder_makes_the_moves_of_its_plain_twin(make, seed):
+    shop = make(seed)
     problem, encoding = encoding_of(shop, wait_rate=0.4)
     with seeded(seed):
         for genes in [encoding.random() for _ in range(5)]:
