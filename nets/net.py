@@ -8,8 +8,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 Arcs = tuple[tuple[int, int], ...]
 
@@ -80,9 +79,10 @@ class Net:
     has_goal: bool = True
     meaning: Meaning = field(default_factory=Meaning, compare=False)
 
-    def add_place(self, name: str, delay: int = 0, initial: int = 0, final: int = 0) -> int:
+    def add_place(self, name: str, delay: float = 0, initial: int = 0, final: int = 0) -> int:
+        """Returns the place's number. A delay with decimals is turned into whole ticks when the net is used."""
         self.places.append(name)
-        self.delays.append(delay)
+        self.delays.append(cast(int, delay))
         self.initial.append(initial)
         self.final.append(final)
         return len(self.places) - 1
@@ -101,7 +101,7 @@ class Net:
                 taking[place].append(transition)
         return taking
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
         """A hash of the structure, the markings and the delays. It ignores names."""
         arcs = [[sorted(entry) for entry in side] for side in (self.inputs, self.outputs)]

@@ -11,6 +11,7 @@ from nets.errors import InputError
 from nets.formats.documents import blaming
 from nets.formats.reading import read
 from nets.net import Net
+from nets.net_check import checked_net
 from nets.objectives import CYCLE_TIME, FLOW_TIME, MAKESPAN, TARDINESS
 from nets.shop.features import Feature
 from nets.shop.model import Shop
@@ -40,6 +41,7 @@ def load_model(source: Source, options: Options) -> Shop | Net:
     else:
         model = read(file_or_example(Path(source)), format=options.input_format, encoding=options.encoding, **clock)
     with blaming(file):
+        model = checked_net(model) if isinstance(model, Net) else model
         return _changed(model, {key: value for key, value in changes.items() if value is not None})
 
 

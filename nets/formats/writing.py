@@ -15,6 +15,7 @@ from nets.formats.dot import to_dot
 from nets.formats.matrix import write_matrix
 from nets.formats.pnml import to_pnml
 from nets.net import Net
+from nets.net_check import checked_net
 from nets.shop.model import Shop
 
 _MOST_DRAWN_NODES = 2000
@@ -27,7 +28,7 @@ def write(model: Shop | Net, path: str | os.PathLike[str]) -> None:
     if isinstance(model, Shop) and suffix in (".yaml", ".yml", ".json"):
         write_text(path, json.dumps(model.to_dict()) + "\n" if suffix == ".json" else to_yaml(model.to_dict()))
         return
-    net = compile_shop(model) if isinstance(model, Shop) else model
+    net = compile_shop(model) if isinstance(model, Shop) else checked_net(model)
     if suffix in (".pnml", ".xml"):
         write_text(path, to_pnml(net))
     elif suffix in (".dot", ".gv"):
