@@ -1,7 +1,9 @@
 """The files of a result."""
 
 import json
-from collections.abc import Sequence
+import logging
+import re
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
 
@@ -12,6 +14,8 @@ from nets.files import write_text
 # Above this a workbook takes longer to write than the search is likely to; the CSV files hold the same.
 _MOST_WORKBOOK_OPERATIONS = 20_000
 TABLE_FILES = ("schedule.csv", "schedule.xlsx", "work_lists.csv", "parts.csv", "front.csv", "result.json")
+_OPTIONAL_FILE = re.compile(r"(gantt|front|finished)\.(png|svg|pdf)|report\.html|point-\d+")
+log = logging.getLogger("petri-evo")
 
 
 def load_writers() -> None:
@@ -73,3 +77,11 @@ def write_pictures(result: Result, folder: Path, formats: Sequence[str] = ("png"
         save_figure(figure, folder / f"{name}.{suffix}") for name, figure in drawn.items() for suffix in formats
     ]
     return [*pictures, write_report(result, chart, folder / "report.html")]
+
+
+def warn_of_leftovers(result: Result, folder: Path, written: Iterable[Path]) -> None:
+    """A file that this result did not replace could pass for one of its own. It may be wanted, so it stays."""
+    own = {path.name for path in written} | {f"point-{number + 1}" for number in range(len(result.front))}
+    others = sorted(path.name for path in folder.iterdir() if path.name not in own)
+    if stale := [name for name in others if name in TABLE_FILES or _OPTIONAL_FILE.fullmatch(name)]:
+        log.warning("%s: left over from an earlier run, and no part of this result: %s", folder, ", ".join(stale))

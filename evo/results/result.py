@@ -95,10 +95,10 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the files that `--out` holds."""
-        from evo.results.export import write_pictures, write_result, write_tables
+        from evo.results.export import warn_of_leftovers, write_pictures, write_result, write_tables
 
-        for write in (write_result, write_tables, write_pictures):
-            write(self, Path(folder))
+        out = Path(folder)
+        warn_of_leftovers(self, out, [write_result(self, out), *write_tables(self, out), *write_pictures(self, out)])
 
     def to_frame(self) -> "DataFrame":
         """A row for each operation."""

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Self
 
-from evo.results.export import TABLE_FILES, load_writers, write_pictures, write_result, write_tables
+from evo.results.export import TABLE_FILES, load_writers, warn_of_leftovers, write_pictures, write_result, write_tables
 from evo.results.result import Result
 from evo.runs.options import Options
 from evo.runs.problem import Problem
@@ -51,7 +51,9 @@ class Output:
             files = [*write_tables(result, folder), *write_pictures(result, folder, self._figures)]
             result.run_id = log.record.run_id(wait=not result.interrupted)
             self._note_time(result)
-            return [write_result(result, folder), *files]
+            files.insert(0, write_result(result, folder))
+            warn_of_leftovers(result, folder, files)
+            return files
         except OSError as error:
             cause = f"{error.strerror}. Earlier files are whole{_rescue(result)}"
             raise OSError(error.errno, cause, error.filename) from None

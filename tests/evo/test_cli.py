@@ -149,6 +149,16 @@ def test_a_real_full_disk_under_the_results_and_the_store(room, code):
         assert evo.verify("shop.json", done.stderr.split("this result is in ")[1].strip())
 
 
+def test_files_left_over_from_an_earlier_run_are_named_and_kept(caplog):
+    shop = job_shop(4, 3, 1)
+    solve(shop, objective="makespan,flow_time", generations=1, out="out")
+    Path("out/notes.txt").touch()
+    assert "left over" not in caplog.text
+    solve(shop, generations=1, out="out")
+    assert "no part of this result: front.csv, front.png, point-1" in caplog.text and "notes" not in caplog.text
+    assert Path("out/front.csv").exists()
+
+
 def test_results_never_overwrite_their_input():
     Path("parts.csv").write_text("Job,Step,Machine,Time\nA,1,M,1\n")
     with pytest.raises(evo.InputError, match="would overwrite this file"):
