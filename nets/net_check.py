@@ -15,6 +15,8 @@ from nets.shop.model import scale_of
 
 def checked_net(net: Net) -> Net:
     """A copy in whole ticks and plain integers, which later changes to `net` do not touch."""
+    if not net.places or not net.transitions:
+        raise InputError("the net needs at least one place and one transition")
     _check_names(net.places, "place", delays=net.delays, initial=net.initial, final=net.final)
     _check_names(net.transitions, "transition", inputs=net.inputs, outputs=net.outputs)
     delays = [_delay(delay, ("places", name)) for name, delay in zip(net.places, net.delays, strict=True)]

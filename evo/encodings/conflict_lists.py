@@ -96,7 +96,7 @@ class ConflictLists(GeneticEncoding):
         if not self._is_seeded:
             return []
         beam = problem.beam
-        width = max(1, min(200, _SEEDING_WORK // (self.lists.most_moves * len(self.start.tokens))))
+        width = max(1, min(200, _SEEDING_WORK // max(1, self.lists.most_moves * len(self.start.tokens))))
         passes = [
             (1, beam.style()._replace(branching=1, patience=0), Deadline()),
             *((width, beam.style(seed), deadline) for seed in range(_SEEDING_PASSES)),

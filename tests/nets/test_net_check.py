@@ -26,6 +26,7 @@ def oven(delay=2, parts=3):
         (lambda net: net.add_transition("t", {9: 1}, {}), "transitions.t: '9' is not a number that add_place"),
         (lambda net: net.add_transition("t", {"raw": 1}, {}), "transitions.t: 'raw' is not a number that add_place"),
         (lambda net: net.add_transition("t", {}, {0: 0}), "transitions.t: the arc weight must be"),
+        (lambda net: net.transitions.clear(), "at least one place and one transition"),
         (lambda net: net.final.pop(), "final: expected 4 entries, one for each place, found 3"),
     ],
 )
@@ -48,3 +49,10 @@ def test_a_net_that_is_changed_between_runs_is_another_instance():
     net.delays[1] = 5
     after = solve(net, algorithm="astar")
     assert (before.value, after.value) == (4, 10) and before.instance_hash != after.instance_hash
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "ga", "memetic", "pso", "astar", "gfbs"])
+def test_a_net_may_begin_without_tokens(algorithm):
+    net = evo.Net("source")
+    net.add_transition("arrive", {}, {net.add_place("stock", 3, final=2): 1})
+    assert solve(net, algorithm=algorithm).value == 3
