@@ -8,7 +8,7 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from nets.errors import InputError, unknown
+from nets.errors import InputError, quoted, unknown
 
 if TYPE_CHECKING:
     from evo.algorithms.settings import PopulationSettings
@@ -48,6 +48,8 @@ def register_encoding(name: str, kind: type) -> None:
 def _register(kind: str, name: str, thing: Any) -> None:
     import cloudpickle
 
+    if not callable(thing):
+        raise InputError(f"the {kind} {quoted(name)} cannot be called; found {quoted(thing)}")
     REGISTERED[kind, name] = thing
     # Workers may not have the user's module, so its code travels with the job. Installed modules do not.
     module = sys.modules.get(getattr(thing, "__module__", ""))

@@ -25,6 +25,8 @@ class Checked(BaseModel):
             where = faults[0]["loc"][:1]
             causes = [fault["msg"].removeprefix("Value error, ") for fault in faults if fault["loc"][:1] == where]
             cause = " or ".join(dict.fromkeys(cause.removeprefix("Input should be ") for cause in causes))
-            if faults[0]["msg"].startswith("Input should"):
+            if faults[0]["type"] == "missing":
+                cause = "this key is missing"
+            elif faults[0]["msg"].startswith("Input should"):
                 cause = f"expected {cause.partition(', unable')[0]}, found {quoted(faults[0]['input'])}"
             raise InputError(cause, keys=(*keys, *where)) from None

@@ -78,7 +78,7 @@ def _workers_here(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def reschedule(
     problem: Source,
-    result: Result,
+    result: Result | str | os.PathLike[str],
     *,
     at: Any,
     jobs: Mapping[str, Any] | None = None,
@@ -87,10 +87,12 @@ def reschedule(
 ) -> Result:
     """Keep what `result` has started before the time `at`, and plan the rest anew together with new `jobs`.
 
-    The new result is a whole schedule of `result.shop`: the old shop and the new jobs, released at `at` or later.
+    `result` may be a path, as for `verify`. The new result is a whole schedule of its `shop`: the old shop and the
+    new jobs, released at `at` or later.
     """
     began = time.monotonic()
     verify(problem, result)
+    result = result if isinstance(result, Result) else Result.load(result)
     old = load_problem(problem, Options.parse(result.settings))
     if old.shop is None or old.is_periodic:
         raise InputError("only a shop's one-off schedule can be rescheduled")

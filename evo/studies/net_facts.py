@@ -30,6 +30,7 @@ def analyse(
     """
     model = load_model(problem, Options())
     net = model if isinstance(model, Net) else compile_shop(model)
+    implicit = [implicit] if isinstance(implicit, str) else implicit
     flows = analysis.semiflows(net)
     return {
         "name": net.name,

@@ -91,3 +91,11 @@ def test_new_orders_leave_what_has_started_alone(seed, algorithm):
     assert all(started(after, kind) == started(before, kind) for kind in ("operations", "trips", "setups"))
     assert sum(row["job"] == "rush" for row in after.operations) == 2
     assert evo.verify(after.shop, after) == after.value
+
+
+def test_a_saved_plan_is_rescheduled_from_its_folder():
+    shop, rush = random_shop(1), {"rush": [{"A": 1}]}
+    plan = solve(shop, out="plan")
+    quiet = {"generations": 1, "workers": 1, "tracking_uri": "none"}
+    from_folder, from_result = (evo.reschedule(shop, given, at=2, jobs=rush, **quiet) for given in ("plan", plan))
+    assert from_folder.operations == from_result.operations
