@@ -36,7 +36,7 @@ def quoted(value: object) -> str:
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that a name is unknown, and what the user may have meant."""
-    names = list(known)
+    names = sorted(known) if isinstance(known, set) else list(known)
     close = get_close_matches(str(name)[:100], names[:1000], n=2)
     if close:
         return f"unknown {kind} {quoted(name)}; did you mean {' or '.join(map(quoted, close))}?"
