@@ -29,6 +29,7 @@ _BATCH_SECONDS, _LONGEST_BATCH_SECONDS = 0.04, 0.4
 _SHARE_OF_ROUND = 0.8
 _MOST_ATTEMPTS = 10
 _WORKER_WAIT_SECONDS = 60
+_WORKER_BYTES = 250 * 2**20
 
 
 def open_evaluator(workers: int | None, address: str | None) -> closing[Evaluator]:
@@ -39,9 +40,19 @@ def open_evaluator(workers: int | None, address: str | None) -> closing[Evaluato
     shares_callers_ray = "ray" in sys.modules and sys.modules["ray"].is_initialized()
     if address or shares_callers_ray:
         return closing(Pool(Link(workers, address, shares_callers_ray), stand_ins=1, is_embedded=False))
-    return closing(
-        Pool(Link(workers or available_cores(), None, False), workers or available_cores(), is_embedded=True)
-    )
+    workers = workers or available_cores()
+    _check_room(workers)
+    return closing(Pool(Link(workers, None, False), workers, is_embedded=True))
+
+
+def _check_room(workers: int) -> None:
+    """A cluster's number of workers, given without its address, would use up this machine's memory."""
+    cores, memory = available_cores(), os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    if workers > max(cores, memory // _WORKER_BYTES):
+        raise ClusterError(
+            f"{workers} workers do not fit on this machine, with {cores} cores and {memory / 2**30:.0f} GB; "
+            "give fewer, or a cluster's --address"
+        )
 
 
 @dataclass

@@ -79,6 +79,7 @@ def test_json_is_the_result_file_and_verify_needs_no_flags():
         (("solve", "fms01", "--time-limit", "-1"), "time_limit: expected greater than 0"),
         (("solve", "fms01", "--out", "cut.txt/out"), "cannot write results here"),
         (("solve", "fms01", "--tracking-uri", "gopher://a:secret@b"), "gopher://***@b"),
+        (("solve", "fms01", "--algorithm", "astar", "--workers", 100_000), "workers do not fit on this machine"),
         (("verify", "fms01", "cut.txt"), "cut.txt, line 1: not valid JSON"),
         (("resume", "cut.txt"), "cut.txt: the checkpoint is damaged"),
         (("allocate", "fms01", "--factories", "few"), "--factories takes counts"),
