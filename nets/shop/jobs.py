@@ -1,5 +1,6 @@
 """From plain data to jobs, their routes and the setup tables."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -14,7 +15,11 @@ _JOB_KEYS = ("route", "plans", "lot", "release", "due", "weight", "family")
 
 def parse_resources(value: Any, keys: KeyPath) -> dict[str, int]:
     if isinstance(value, list | tuple):
-        return {fields.name(entry, keys): 1 for entry in fields.sequence(value, keys, "resources")}
+        listed = Counter(fields.name(entry, keys) for entry in fields.sequence(value, keys, "resources"))
+        for name, times in listed.items():
+            if times > 1:
+                raise InputError(f"{quoted(name)} is listed {times} times; to have several, give capacities", keys=keys)
+        return dict(listed)
     entries = fields.named(value, keys, "resource names to capacities")
     return {name: fields.count(units, (*keys, name), "capacity", least=0) for name, units in entries.items()}
 

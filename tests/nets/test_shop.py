@@ -14,6 +14,7 @@ TWO = {"M1": 1, "M2": 1}
     [
         ({"jobs": {"J1": {"route": [{"M1": -2}]}}}, r"jobs.J1.route\[1\]: the time '-2' is negative"),
         ({"jobs": {"J1": {"route": [{"M9": 2}]}}}, "unknown machine 'M9'"),
+        ({"resources": ["M1", "M2", "M1"]}, "resources: 'M1' is listed 2 times"),
         ({"jobs": {"J1": {"rout": []}}}, "unknown key 'rout'; did you mean 'route'"),
         ({"jobs": {"J1": {"route": [{"M1": float("nan")}]}}}, "must be a number"),
         ({"jobs": {"J1": {"route": [{"M1": 10**13}]}}}, "above the limit"),
