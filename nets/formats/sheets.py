@@ -35,8 +35,8 @@ class _Job:
 
 def read_sheets(rows: Iterable[Row], delimiter: str | None, start: Any, time_unit: str | None) -> Document:
     tables = find_tables(rows)
-    if time_unit and tables.time_unit and parse_unit(time_unit) != parse_unit(tables.time_unit):
-        raise InputError(f"the header gives times in {parse_unit(tables.time_unit)}, not in {parse_unit(time_unit)}")
+    if time_unit and tables.time_unit and parse_unit(time_unit) != tables.time_unit:
+        raise InputError(f"the header gives times in {tables.time_unit}, not in {parse_unit(time_unit)}")
     entries = [entry for listed in tables.entries.values() for entry in listed]
     spelling = Spelling((entry.cells.get(column) for entry in entries for column in _NUMERIC), delimiter)
     reader = _Reader(spelling, time_unit or tables.time_unit)

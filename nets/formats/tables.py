@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from nets.errors import InputError, quoted
 from nets.formats.cells import Row, UnsavedFormula
+from nets.shop.calendar import parse_unit
 
 log = logging.getLogger("petri-evo")
 
@@ -30,6 +31,11 @@ _SYNONYMS = {
     "to": "tofamily next after",
 }
 _COLUMN_OF = {word: column for column, words in _SYNONYMS.items() for word in (column, *words.split())}
+_UNIT = r"(sec(?:ond)?|min(?:ute)?|hour|day|\bhr|\b[hsd])s?"
+# The header of a date may hold such a word for another reason, as in Due (day/month).
+_UNIT_IN = {"time": re.compile(rf"(?i)(?<!milli){_UNIT}\b")} | dict.fromkeys(
+    ("release", "due"), re.compile(rf"(?i)[(\[]{_UNIT}\.?[)\]]")
+)
 
 
 class Kind(NamedTuple):
@@ -85,9 +91,7 @@ def find_tables(rows: Iterable[Row]) -> Tables:
     for at, row in enumerate(listed):
         if found := kinds[at]:
             kind, header, columns = found, row, _columns(row, found)
-            unit = re.search(r"sec|min|hour|day|\bh\b", row.cells[columns.get("time", 0)].lower())
-            if unit and kind == "operations":
-                tables.time_unit = unit[0]
+            _note_unit(tables, row, columns)
         elif kind and row.sheet == header.sheet:
             is_title = sum(cell != "" for cell in row.cells) == 1 and any(kinds[at + 1 : at + 2])
             if not is_title and not _is_comment(row):
@@ -97,6 +101,18 @@ def find_tables(rows: Iterable[Row]) -> Tables:
     if not tables.entries["operations"]:
         raise InputError("no rows were found under a header with the columns Job, Step, Machine and Time")
     return tables
+
+
+def _note_unit(tables: Tables, header: Row, columns: dict[str, int]) -> None:
+    """All times are in one unit, so headers that state different ones cannot both be honoured."""
+    for column, at in columns.items():
+        title = str(header.cells[at])
+        if column in _UNIT_IN and (stated := _UNIT_IN[column].search(title)):
+            unit = parse_unit(stated[1])
+            if tables.time_unit not in (None, unit):
+                cause = f"{quoted(title)} is in {unit}, but other times are in {tables.time_unit}; use one unit for all"
+                raise InputError(cause, place=header.place)
+            tables.time_unit = unit
 
 
 def _is_comment(row: Row) -> bool:

@@ -51,6 +51,8 @@ def test_tables_as_people_save_them(text, encoding):
         (f"{HEADER}\nA,1,M,\n", "line 2: the Time cell is empty"),
         (f"{HEADER},Lot\nA,1,M,1,2\nA,2,M,1,3\n", "line 3: the job's lot is 3 here, but 2 in line 2"),
         (f"{HEADER},Lot\nA,1,M,1,\nA,2,M,1,0\n", "line 3, jobs.A.lot: the lot must be a whole number"),
+        (f"{HEADER} (h)\nA,1,M,1\n\nFrom,To,Minutes\nA,A,5\n", "line 4: 'Minutes' is in minutes, but other times"),
+        (f"{HEADER} (min),Due [days]\nA,1,M,1,2\n", r"line 1: 'Due \[days\]' is in days, but other times are in min"),
         (f"{HEADER},Relase\nA,1,M,1,2\n", "line 1: unknown column 'Relase'; did you mean Release"),
         ("Job,Step,Machine\nA,1,M\n", "line 1: the header has no column Time"),
         (f'{HEADER}\n"A,1,M,1\n', "line 2: not valid CSV"),
@@ -60,6 +62,14 @@ def test_tables_as_people_save_them(text, encoding):
 def test_what_is_ambiguous_or_wrong_is_named(text, message):
     with pytest.raises(evo.InputError, match=f"orders.csv, {message}"):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("title", "unit"),
+    [("Time (s)", "seconds"), ("time_min", "minutes"), ("Time [hrs]", "hours"), ("Days", "days"), ("Time (ms)", None)],
+)
+def test_a_header_gives_the_time_unit(title, unit):
+    assert read(f"Job,Step,Machine,{title},Due (day/month)\nA,1,M,1,\n").time_unit == unit
 
 
 def test_dates_saved_as_day_numbers_are_not_taken_for_times():
