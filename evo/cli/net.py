@@ -28,6 +28,8 @@ def net(
     buffers: flags.Buffers = None,
     input_format: flags.Format = None,
     encoding: flags.Encoding = None,
+    start: flags.Start = None,
+    time_unit: flags.TimeUnit = None,
     json: flags.Json = False,
 ) -> None:
     """Describe a net, or a shop's net, or export it."""
@@ -35,6 +37,7 @@ def net(
     from evo.runs.options import Options
 
     given = flags.given(factories=factories, buffers=buffers, input_format=input_format, encoding=encoding)
+    given |= flags.given(start=start, time_unit=time_unit)
     model = load_model(file, Options.parse(given, kind="option"))
     for path in export or ():
         evo.write(model, path)

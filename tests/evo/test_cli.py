@@ -191,3 +191,8 @@ def test_generate_and_net():
     assert run("net", "fms01", "--export", "net.pnml").returncode == 0
     described = run("net", "net.pnml").stdout
     assert "15 places, 10 transitions" in described and "path to a deadlock    J" in described
+
+
+def test_net_reads_a_workbook_with_dates():
+    done = run("net", "orders", "--start", "2027-03-01 06:00", "--export", "orders.yaml")
+    assert done.returncode == 0 and evo.read("orders.yaml") == evo.read(evo.example("orders"), start="2027-03-01 06:00")
